@@ -1,0 +1,82 @@
+"""High-frequency event studies from one YAML file.
+
+The names in `__all__` are the whole public API. Each is imported on first use,
+so that the command line starts without pandas.
+"""
+
+import time
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pathlib import Path
+
+    from eventspec.api import fit, open_run, run
+    from eventspec.errors import EventspecError, EventspecWarning, InputError, PluginError
+    from eventspec.plugin.context import Context
+    from eventspec.plugin.fields import (
+        Column,
+        Expression,
+        PricesRef,
+        TableRef,
+        TimeZone,
+        WindowRef,
+    )
+    from eventspec.plugin.hooks import hookimpl
+    from eventspec.plugin.kinds import Estimator, Output, Result, Source, Step, Window
+    from eventspec.versions.stored_run import Run
+    from eventspec_warehouse.names import find_name
+
+__version__ = "0.1.0"
+_IMPORTED_AT = time.time()  # plugins are imported later; see plugin/code.py
+
+__all__ = [
+    "Column",
+    "Context",
+    "Estimator",
+    "EventspecError",
+    "EventspecWarning",
+    "Expression",
+    "InputError",
+    "Output",
+    "Path",
+    "PluginError",
+    "PricesRef",
+    "Result",
+    "Run",
+    "Source",
+    "Step",
+    "TableRef",
+    "TimeZone",
+    "Window",
+    "WindowRef",
+    "find_name",
+    "fit",
+    "hookimpl",
+    "open_run",
+    "run",
+]
+
+_MODULES = {
+    "pathlib": "Path",
+    "eventspec.api": "fit open_run run",
+    "eventspec.errors": "EventspecError EventspecWarning InputError PluginError",
+    "eventspec.plugin.context": "Context",
+    "eventspec.plugin.fields": "Column Expression PricesRef TableRef TimeZone WindowRef",
+    "eventspec.plugin.hooks": "hookimpl",
+    "eventspec.plugin.kinds": "Estimator Output Result Source Step Window",
+    "eventspec.versions.stored_run": "Run",
+    "eventspec_warehouse.names": "find_name",
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _MODULES.items():
+        if name in names.split():
+            value = globals()[name] = getattr(import_module(module), name)
+            return value
+    raise AttributeError(f"module 'eventspec' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,3 @@
+from eventspec.cli.app import main
+
+main()

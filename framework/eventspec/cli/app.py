@@ -1,0 +1,73 @@
+"""The program `eventspec`, and its exit statuses."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+import traceback
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+import eventspec
+from eventspec.cli import console, read_commands, run_commands, setup_commands
+from eventspec.cli.options import Debug
+from eventspec.errors import EventspecError
+
+INTERRUPTED = 130
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (*run_commands.COMMANDS, *read_commands.COMMANDS, *setup_commands.COMMANDS):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"eventspec {eventspec.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+    debug: Debug = False,
+) -> None:
+    """High-frequency event studies from one YAML file.
+
+    Exit status: 0 fine; 1 a check or the baseline failed; 2 the spec, a file or
+    the call is wrong; 3 a plugin crashed or the machine failed.
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    debug = "--debug" in arguments
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        app(args=arguments, prog_name="eventspec", obj={"debug": debug})
+    except EventspecError as error:
+        console.report(error, debug=debug)
+        sys.exit(error.exit_status)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except Exception as error:
+        console.note(f"eventspec failed: {type(error).__name__}: {error}")
+        console.note("  Fix: run with --debug for the traceback, and report it.")
+        if debug:
+            traceback.print_exc()
+        sys.exit(3)

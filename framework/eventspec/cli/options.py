@@ -1,0 +1,101 @@
+"""Options that several commands take."""
+
+from __future__ import annotations
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from eventspec.errors import InputError
+
+if TYPE_CHECKING:
+    from eventspec.runner.project import Project
+    from eventspec_warehouse.database import Warehouse
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+    markdown = "markdown"
+    latex = "latex"
+    xlsx = "xlsx"
+    parquet = "parquet"
+
+
+def _option(flag: str, metavar: str | None, about: str, **more: Any) -> Any:
+    return typer.Option(flag, metavar=metavar, help=about, show_default=False, **more)
+
+
+WarehousePath = Annotated[
+    Path | None,
+    _option(
+        "--warehouse", "PATH", "The DuckDB file; else EVENTSPEC_WAREHOUSE or ./warehouse.duckdb."
+    ),
+]
+LockTimeout = Annotated[
+    float | None,
+    _option(
+        "--lock-timeout",
+        "SECONDS",
+        "How long to wait for a warehouse in use; 60 by default.",
+        min=0,
+    ),
+]
+Debug = Annotated[bool, _option("--debug", None, "Show the traceback of an error.")]
+Variables = Annotated[list[str] | None, _option("--var", "K=V", "Set a variable of the spec.")]
+PluginFiles = Annotated[list[Path] | None, _option("--plugin", "FILE", "Load plugins from a file.")]
+Attached = Annotated[
+    list[str] | None, _option("--attach", "NAME=PATH", "Read another warehouse as NAME.table.")
+]
+OutputFormat = Annotated[
+    Format | None,
+    _option("--format", None, "By default a table, or what the suffix of --output says."),
+]
+OutputFile = Annotated[Path | None, _option("--output", "FILE", "Write to this file.")]
+Specs = Annotated[
+    list[Path], typer.Argument(metavar="SPEC...", help="Spec files, or folders of them.")
+]
+
+
+def open_warehouse(path: Path | None, lock_timeout: float | None) -> Warehouse:
+    from eventspec_warehouse.database import DEFAULT_LOCK_TIMEOUT, Warehouse
+
+    return Warehouse(path, DEFAULT_LOCK_TIMEOUT if lock_timeout is None else lock_timeout)
+
+
+def open_project(
+    warehouse: Warehouse, plugins: list[Path] | None, attach: list[str] | None = None
+) -> Project:
+    from eventspec.runner.project import Project
+
+    return Project(warehouse, plugins or [], pairs("--attach", attach))
+
+
+def pairs(flag: str, given: list[str] | None) -> dict[str, str]:
+    found = {}
+    for item in given or []:
+        name, equals, value = item.partition("=")
+        if not equals or not name:
+            raise InputError(
+                f'{flag} got "{item}", which has no name and value.', f"write {flag} NAME=VALUE."
+            )
+        found[name] = value
+    return found
+
+
+def spec_values(flag: str, given: list[str] | None) -> dict[str, Any]:
+    """Read NAME=VALUE pairs. Only a value in brackets or quotes is YAML, so paths stay as typed."""
+    from eventspec.spec import tree
+
+    values: dict[str, Any] = {}
+    for name, text in pairs(flag, given).items():
+        values[name] = None if text == "null" else tree.Text.at(text, 1, plain=True)
+        if text[:1] + text[-1:] in ("[]", "{}", '""', "''"):
+            faults: list[InputError] = []
+            values[name] = tree.parse(text, f"{flag} {name}", faults)
+            if faults:
+                raise faults[0]
+    return values

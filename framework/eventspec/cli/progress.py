@@ -1,0 +1,67 @@
+"""Progress on standard error: a bar on a terminal, else a plain line now and then."""
+
+from __future__ import annotations
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from eventspec.cli import console
+from eventspec.runner.progress import Progress
+
+_SECONDS_BETWEEN_LINES = 10.0
+
+
+class _Lines(Progress):
+    """Silent on short work, so that logs stay short and an error comes first."""
+
+    def __init__(self) -> None:
+        self._title, self._shown_at = "", time.monotonic()
+
+    def start(self, title: str, done: int, total: int) -> None:
+        self._title = title
+        self._show(f"{done} of {total} executions done")
+
+    def advance(self, done: float, total: float) -> None:
+        self._show(f"{done:,.0f} of {total:,.0f}")
+
+    def _show(self, state: str) -> None:
+        if time.monotonic() - self._shown_at >= _SECONDS_BETWEEN_LINES:
+            console.note(f"working on {self._title}: {state}")
+            self._shown_at = time.monotonic()
+
+
+class _Bar(Progress):
+    def __init__(self) -> None:
+        from rich import progress
+        from rich.console import Console
+
+        self.bar = progress.Progress(
+            progress.SpinnerColumn(),
+            progress.TextColumn("{task.description}", markup=False),
+            progress.BarColumn(),
+            progress.TaskProgressColumn(),
+            progress.TimeElapsedColumn(),
+            console=Console(stderr=True),
+            transient=True,
+            redirect_stdout=False,
+        )
+        self._task, self._done = self.bar.add_task("checking the inputs", total=None), 0
+
+    def start(self, title: str, done: int, total: int) -> None:
+        self._done = done
+        self.bar.update(self._task, description=title, completed=done, total=total)
+
+    def advance(self, done: float, total: float) -> None:
+        self.bar.update(self._task, completed=self._done + min(done / (total or 1), 0.999))
+
+
+@contextmanager
+def showing_progress() -> Iterator[Progress]:
+    if not sys.stderr.isatty():
+        yield _Lines()
+        return
+    progress = _Bar()
+    with progress.bar:
+        yield progress

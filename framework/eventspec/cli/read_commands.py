@@ -1,0 +1,92 @@
+"""The commands that read a warehouse."""
+
+from typing import Annotated
+
+import typer
+
+from eventspec.cli import console, options
+from eventspec.errors import InputError
+
+Study = Annotated[str, typer.Argument(metavar="STUDY", show_default=False)]
+
+
+def show(
+    study: Study,
+    name: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[NAME]", help="A source, dataset, analysis or name.table; else list them."
+        ),
+    ] = None,
+    number: Annotated[
+        int | None, typer.Option("--run", metavar="N", help="By default the latest.")
+    ] = None,
+    spec: Annotated[bool, typer.Option("--spec", help="Print the run's exact spec text.")] = False,
+    format_: options.OutputFormat = None,
+    output: options.OutputFile = None,
+    warehouse: options.WarehousePath = None,
+    lock_timeout: options.LockTimeout = None,
+    debug: options.Debug = False,
+) -> None:
+    """Print a table of a stored run."""
+    from eventspec.report.formats import Grid
+    from eventspec.versions.stored_run import Run
+
+    if spec and name:
+        raise InputError("--spec prints the spec, not a table.", "leave out NAME, or --spec.")
+    run = Run._open(options.open_warehouse(warehouse, lock_timeout), study, number)
+    if spec:
+        console.write(run.spec_text, output)
+    elif name is None:
+        console.emit(Grid(["name"], [[one] for one in run.names]), format_, output)
+    else:
+        console.emit(run._arrow(name), format_, output)
+
+
+def history(
+    study: Annotated[str | None, typer.Argument(metavar="[STUDY]", show_default=False)] = None,
+    format_: options.OutputFormat = None,
+    output: options.OutputFile = None,
+    warehouse: options.WarehousePath = None,
+    lock_timeout: options.LockTimeout = None,
+    debug: options.Debug = False,
+) -> None:
+    """List the runs of every study, or of one."""
+    from eventspec.report.formats import Grid
+    from eventspec_warehouse.errors import display_path
+    from eventspec_warehouse.store import runs
+
+    opened = options.open_warehouse(warehouse, lock_timeout)
+    found = runs.history(opened, study) if study or opened.path.exists() else []
+    if not found:
+        console.note(f"There is no run in {display_path(opened.path)} yet.")
+    columns = ["study", "run", "started", "seconds", "status", "checks", "failed"]
+    rows = [
+        (
+            *(row.study, row.run, row.started_at.replace(microsecond=0), round(row.seconds, 2)),
+            *(row.status, row.checks, row.checks_failed),
+            *(row.executions - row.executions_reused, row.executions_reused, row.git_commit),
+        )
+        for row in found
+    ]
+    console.emit(Grid([*columns, "executed", "reused", "commit"], rows), format_, output)
+
+
+def sql(
+    query: Annotated[str, typer.Argument(metavar="QUERY", help="One SELECT.", show_default=False)],
+    attach: options.Attached = None,
+    format_: options.OutputFormat = None,
+    output: options.OutputFile = None,
+    warehouse: options.WarehousePath = None,
+    lock_timeout: options.LockTimeout = None,
+    debug: options.Debug = False,
+) -> None:
+    """Query the warehouse; eventspec.estimates has every run's estimates."""
+    from eventspec_warehouse.sandbox import query_warehouse
+
+    opened = options.open_warehouse(warehouse, lock_timeout)
+    others = opened.attached(options.pairs("--attach", attach))
+    console.emit(query_warehouse(opened, query, others), format_, output)
+
+
+COMMANDS = (show, history, sql)

@@ -1,0 +1,1 @@
+"""From a spec to a checked graph of work, before any data is read."""

@@ -1,0 +1,130 @@
+"""The plan: every variant of every block, as nodes linked to what they read."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from eventspec.errors import EventspecError, ManyErrors
+from eventspec.plugin.kinds import Plugin
+from eventspec.plugin.registry import Offer
+from eventspec.spec.model import Check
+from eventspec.spec.study import Study
+from eventspec.spec.tree import line_of
+from eventspec_warehouse.errors import display_path
+from eventspec_warehouse.relations import UserTable
+
+Labels = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Call:
+    """A plugin with its validated parameters, and the part of the spec that gave them."""
+
+    offer: Offer
+    plugin: Plugin
+    tree: Any
+
+
+@dataclass(frozen=True)
+class Link:
+    """What a name stands for: a table of some variants of a block, or a table in a warehouse."""
+
+    name: str
+    line: int
+    table: str = ""
+    variants: tuple[Variant, ...] = ()
+    columns: tuple[str, ...] = ()  # the matrix variables that the reader gets as columns
+    stored: UserTable | None = None
+
+
+@dataclass(eq=False)
+class Node:
+    """One call of a plugin on one input, or the `from` that begins a dataset."""
+
+    variant: Variant
+    call: Call | None
+    previous: Node | None = None
+    data: Link | None = None
+    links: dict[str, Link] = field(default_factory=dict)  # by lower-case name
+    windows: dict[str, Call] = field(default_factory=dict)
+
+    @property
+    def fits(self) -> bool:
+        return self.variant.kind == "analysis"
+
+    def all_links(self) -> list[Link]:
+        return [*([self.data] if self.data else []), *self.links.values()]
+
+    def needs(self) -> Iterator[Node]:
+        if self.previous:
+            yield self.previous
+        yield from (one.nodes[-1] for link in self.all_links() for one in link.variants)
+
+
+@dataclass(eq=False)
+class Variant:
+    """A block for one combination of the matrix variables that it depends on."""
+
+    name: str
+    kind: str
+    line: int
+    labels: Labels
+    by: tuple[str, ...] = ()
+    nodes: list[Node] = field(default_factory=list)
+
+    @property
+    def title(self) -> str:
+        return title(self.name, self.labels)
+
+
+@dataclass(frozen=True)
+class PlannedCheck:
+    check: Check
+    tree: Any
+    labels: Labels
+    rows: Link
+
+
+@dataclass(frozen=True)
+class Plan:
+    study: Study
+    variants: list[Variant]  # each after all that it reads
+    checks: list[PlannedCheck]
+
+    def waves(self) -> list[list[Node]]:
+        """Group nodes that can run side by side. Fits wait until all data that can be ready is."""
+        fitting = float("inf")
+        place: dict[Node, tuple[int, float]] = {}
+        for node in (node for variant in self.variants for node in variant.nodes):
+            after = (place[needed] for needed in node.needs())
+            phase, depth = max(
+                ((p + 1, 0) if d == fitting else (p, d + 1) for p, d in after), default=(0, 0)
+            )
+            place[node] = (phase, fitting if node.fits else depth)
+        waves: dict[tuple[int, float], list[Node]] = {
+            key: [] for key in sorted(set(place.values()))
+        }
+        for node, key in place.items():
+            waves[key].append(node)
+        return list(waves.values())
+
+
+def title(name: str, labels: Labels) -> str:
+    return f"{name} ({', '.join(f'{k}={v}' for k, v in labels.items())})" if labels else name
+
+
+def locate(error: EventspecError, file: Path, tree: Any, line: int, where: str) -> EventspecError:
+    """Give an error that has no place the line of the key, or the block, that it is about."""
+    for fault in error.errors if isinstance(error, ManyErrors) else [error]:
+        if fault.file is None:
+            last = fault.parameter[-1] if len(fault.parameter) > 1 else None
+            text = last if isinstance(last, str) else None
+            fault.file = file
+            fault.line = fault.line or (line_of(tree, fault.parameter, text) if tree else line)
+            fault.where = fault.where or where
+        elif not fault.where:
+            fault.where = f"{where}, at {display_path(file)}:{line}"
+    return error

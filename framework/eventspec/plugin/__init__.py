@@ -1,0 +1,1 @@
+"""The plugin API, and how plugins are found and identified."""

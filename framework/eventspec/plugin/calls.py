@@ -1,0 +1,75 @@
+"""What surrounds every call of a plugin: its columns before, and the blame after."""
+
+from __future__ import annotations
+
+import errno
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from eventspec.errors import (
+    EventspecError,
+    InputError,
+    MachineError,
+    ManyErrors,
+    PluginError,
+    describe_crash,
+)
+from eventspec.plugin.fields import ColumnName, Reference, rewritten, values_of
+from eventspec.plugin.kinds import Plugin
+from eventspec.plugin.outputs import BrokenContract
+from eventspec_warehouse.names import find_name
+
+AnyPlugin = TypeVar("AnyPlugin", bound=Plugin)
+
+_FULL_DISK = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
+
+
+def spelled_as_in(plugin: AnyPlugin, columns: Sequence[str], within: str) -> AnyPlugin:
+    """Give each `Column` the data's own spelling, or report all that the data lacks."""
+    spelling, faults = {}, []
+    for key, name in values_of(plugin, ColumnName):
+        try:
+            spelling[name] = find_name(name, columns, within=within, parameter=(key, name))
+        except InputError as fault:
+            faults.append(fault)
+    if faults:
+        raise ManyErrors(faults)
+    return rewritten(
+        plugin,
+        lambda value: ColumnName(spelling[value]) if isinstance(value, ColumnName) else value,
+    )
+
+
+def prepared(plugin: AnyPlugin, columns: Sequence[str] | None, within: str) -> AnyPlugin:
+    """Return a copy for one call, which can therefore change nothing that a later call sees."""
+    if columns is not None:
+        plugin = spelled_as_in(plugin, columns, within)
+    return rewritten(plugin, _unmarked)
+
+
+def _unmarked(value: Any) -> Any:
+    return str(value) if isinstance(value, Reference) else value
+
+
+@contextmanager
+def blamed_on(plugin: str) -> Iterator[None]:
+    """Turn whatever a plugin raises into an error that says whose fault it is."""
+    try:
+        yield
+    except EventspecError:
+        raise
+    except BrokenContract as error:
+        raise PluginError(f"{plugin} {error}.", "tell the plugin's author.") from error
+    except MemoryError as error:
+        raise MachineError(f"{plugin} ran out of memory.", "free some and run again.") from error
+    except (Exception, SystemExit) as error:
+        if isinstance(error, OSError) and error.errno in _FULL_DISK:
+            raise MachineError(
+                f"the disk refused a write: {error.strerror}.",
+                "free some space, also in the folder for temporary files, and run again.",
+            ) from error
+        raise PluginError(
+            f"{plugin} crashed: {describe_crash(error)}.",
+            "run with --debug for the traceback, and tell the plugin's author.",
+        ) from error

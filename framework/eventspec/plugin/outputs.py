@@ -1,0 +1,165 @@
+"""Hold a plugin's output to the contract, with messages meant for its author."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from eventspec.errors import InputError
+from eventspec.plugin.kinds import Output, Result
+from eventspec_warehouse import tables
+from eventspec_warehouse.names import NAME
+from eventspec_warehouse.store.estimates import KEYS, TIDY
+from eventspec_warehouse.store.executions import MAIN
+
+DIAGNOSTICS = "diagnostics"
+_EDGES = ["start_time", "end_time"]
+
+
+class BrokenContract(Exception):
+    """Completes the sentence "the plugin ..."."""
+
+
+def step_tables(output: Any) -> dict[str, pa.Table]:
+    if not isinstance(output, Output):
+        raise BrokenContract(f"returned {_kind(output)}; apply must return es.Output(data=...)")
+    return {MAIN: as_table(output.data, "data"), **named_tables(output.tables)}
+
+
+def result_tables(result: Any) -> dict[str, pa.Table]:
+    if not isinstance(result, Result):
+        raise BrokenContract(f"returned {_kind(result)}; fit must return es.Result(estimates=...)")
+    named = named_tables(result.tables)
+    if DIAGNOSTICS in named:
+        named[DIAGNOSTICS] = _tidy(named[DIAGNOSTICS], DIAGNOSTICS)
+    return {MAIN: _tidy(as_table(result.estimates, "estimates"), "estimates"), **named}
+
+
+def named_tables(named: Any) -> dict[str, pa.Table]:
+    if not isinstance(named, Mapping):
+        raise BrokenContract(f"gave {_kind(named)} as `tables`, which must be a dict of DataFrames")
+    for name in named:
+        if not isinstance(name, str) or not NAME.fullmatch(name):
+            raise BrokenContract(f"named a table {name!r}; use letters, digits and underscores")
+    _refuse_repeats(list(named), "tables")
+    return {name: as_table(data, f'the table "{name}"') for name, data in named.items()}
+
+
+def as_table(data: Any, what: str) -> pa.Table:
+    if not isinstance(data, pd.DataFrame | pa.Table | pa.RecordBatch):
+        raise BrokenContract(f"gave {_kind(data)} as {what}, which must be a DataFrame")
+    try:
+        table = tables.canonical(data)
+    except TypeError as error:
+        raise BrokenContract(f"gave {what} that cannot be stored: {error}") from error
+    if not table.num_columns:
+        raise BrokenContract(f"gave {what} with no columns; name them even when there is no row")
+    _refuse_repeats(table.column_names, f"columns in {what}")
+    return table
+
+
+def tick_columns(data: Any) -> tuple[pa.Array, pa.Array, pa.Array, int]:
+    """Return the symbols, times and prices of a chunk, and how many rows had no price."""
+    table = data if isinstance(data, pa.Table) else as_table(data, "a chunk of ticks")
+    if absent := [name for name in ("symbol", "time", "price") if name not in table.column_names]:
+        raise BrokenContract(f'gave ticks with no column "{absent[0]}"')
+    if isinstance(data, pd.DataFrame) and isinstance(
+        data.get("time", data).dtypes, pd.DatetimeTZDtype
+    ):
+        table = table.set_column(table.column_names.index("time"), "time", pa.array(data["time"]))
+    symbol, time, price = (table[name].combine_chunks() for name in ("symbol", "time", "price"))
+    if not (pa.types.is_timestamp(time.type) and time.type.tz):
+        raise BrokenContract(f'gave ticks whose "time" is {time.type}; it needs a time zone')
+    if symbol.null_count or time.null_count:
+        raise BrokenContract("gave a tick with no symbol or no time")
+    if not (pa.types.is_dictionary(symbol.type) and pa.types.is_string(symbol.type.value_type)):
+        symbol = symbol.cast(pa.string())
+    if time.type.unit == "ns":  # rounded up, so that no price is known early
+        time = pc.ceil_temporal(time.cast(pa.timestamp("ns", "UTC")), unit="microsecond")
+    price = _cast(price, pa.float64(), 'gave ticks whose "price" is not a number')
+    if pc.any(pc.is_inf(price)).as_py():
+        raise BrokenContract("gave an infinite price")
+    columns = [symbol, time.cast(tables.INSTANT), price]
+    priced = pc.is_finite(price).fill_null(False)
+    if priced.false_count:
+        columns = [column.filter(priced) for column in columns]
+    return columns[0], columns[1], columns[2], priced.false_count
+
+
+def checked_intervals(found: Any, events: pd.DataFrame, single: bool) -> pd.DataFrame:
+    """Return all four columns, in the order of the events, whose index is 0, 1, 2 and so on."""
+    if not isinstance(found, pd.DataFrame) or not set(_EDGES) <= set(found.columns):
+        raise BrokenContract("must return a DataFrame with start_time and end_time")
+    if not found.index.isin(events.index).all():
+        raise BrokenContract("must index each interval like the event that it belongs to")
+    if single and not found.index.is_unique:
+        raise BrokenContract("says single = True, but gave an event several intervals")
+    found = found.sort_index(kind="stable")
+    intervals = pd.DataFrame(index=found.index)
+    intervals["segment"] = found.get("segment", "window")
+    intervals["position"] = found.get("position", 0)
+    if "position" not in found:
+        groups = [found.index, intervals["segment"].to_numpy()]
+        intervals["position"] = found.groupby(groups).cumcount().to_numpy() + 1
+    for edge in _EDGES:
+        if len(found) and not isinstance(found[edge].dtype, pd.DatetimeTZDtype):
+            raise BrokenContract(f"gave a {edge} with no time zone")
+        intervals[edge] = pd.to_datetime(found[edge], utc=True).dt.as_unit("us")
+    if (backward := np.flatnonzero(intervals["end_time"] < intervals["start_time"])).size:
+        start, end = intervals[_EDGES].iloc[backward[0]]
+        raise InputError(
+            f"a window ends before it starts: it runs from {start} to {end}.",
+            "correct the window, or that event.",
+        )
+    return intervals
+
+
+def _tidy(table: pa.Table, what: str) -> pa.Table:
+    names = table.column_names
+    for required in ("term", "estimate"):
+        if required not in names:
+            raise BrokenContract(f'gave {what} with no column "{required}"')
+    if miswritten := [name for name in names if name not in TIDY and name.lower() in TIDY]:
+        raise BrokenContract(f'gave {what} with the column "{miswritten[0]}"; use lower case')
+    for name in (name for name in names if name in TIDY and table[name].type != TIDY[name]):
+        holds = "a whole number" if TIDY[name] == pa.int64() else "a number"
+        column = _cast(table[name], TIDY[name], f'gave {what} whose "{name}" is not {holds}')
+        table = table.set_column(names.index(name), name, column)
+    if table["term"].null_count:
+        raise BrokenContract(f"gave {what} with a missing term")
+    keys = [name for name in KEYS if name in names]
+    seen = set()
+    for row in zip(*(table[name].to_pylist() for name in keys), strict=True):
+        if row in seen:
+            raise BrokenContract(
+                f"gave {what} with two rows for {dict(zip(keys, row, strict=True))};"
+                f" the keys ({', '.join(KEYS)}) must be unique together"
+            )
+        seen.add(row)
+    return table
+
+
+def _cast(column: Any, kind: pa.DataType, complaint: str) -> Any:
+    is_text = pa.types.is_string(column.type) or pa.types.is_large_string(column.type)
+    if is_text and column.null_count < len(column):
+        raise BrokenContract(complaint)
+    try:
+        return column.cast(kind)
+    except pa.ArrowException as error:
+        raise BrokenContract(complaint) from error
+
+
+def _refuse_repeats(names: list[str], what: str) -> None:
+    folded = [name.lower() for name in names]
+    if len(set(folded)) < len(folded):
+        name = next(name for name in names if folded.count(name.lower()) > 1)
+        raise BrokenContract(f'gave two {what} called "{name}"; names ignore letter case')
+
+
+def _kind(value: Any) -> str:
+    return "None" if value is None else f"a {type(value).__name__}"

@@ -1,0 +1,1 @@
+"""Runs and tables, written for people and for other programs."""

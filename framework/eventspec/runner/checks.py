@@ -1,0 +1,161 @@
+"""Evaluate a study's checks."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import duckdb
+
+from eventspec.errors import EventspecError, InputError, ManyErrors
+from eventspec.planning.graph import Plan, PlannedCheck, locate, title
+from eventspec.runner import groups
+from eventspec.runner.values import Values
+from eventspec.spec.model import Check
+from eventspec.spec.tree import line_of
+from eventspec_warehouse.names import find_name, quote_name, quote_text, suggest
+from eventspec_warehouse.relations import MemoryTable
+from eventspec_warehouse.session import Session
+
+_NUMERIC = re.compile(
+    r"BOOLEAN|U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER|FLOAT|DOUBLE|DECIMAL.*|.?NULL.?"
+)
+_ZONED = re.compile(r"\d\d:\d\d.*(Z|UTC|[-+]\d\d(:?\d\d)?)$")
+
+
+@dataclass(frozen=True)
+class CheckOutcome:
+    line: int
+    check: str
+    passed: bool
+    found: str
+
+
+def evaluate(plan: Plan, values: Values) -> list[CheckOutcome]:
+    """Return an outcome for each check, or raise the faults of those that make no sense."""
+    outcomes, faults = [], list[EventspecError]()
+    with Session(threads=1) as session:
+        for planned in plan.checks:
+            line = line_of(planned.tree)
+            try:
+                passed, found = _evaluate(session, planned, values)
+            except InputError as fault:
+                faults.append(locate(fault, plan.study.file, planned.tree, line, ""))
+            else:
+                outcomes.append(CheckOutcome(line, _describe(planned), passed, found))
+    if faults:
+        raise ManyErrors(faults)
+    return outcomes
+
+
+def _describe(planned: PlannedCheck) -> str:
+    check = planned.check
+    claims = [] if check.rows is None else [_rows(check.rows)]
+    if check.near is not None:
+        claims.append(f"{check.column} within {check.within:.12g} of {check.near:.12g}")
+    bounds = {">=": check.min, "<=": check.max}
+    claims += [f"{check.column} {sign} {at:.12g}" for sign, at in bounds.items() if at is not None]
+    return f"{title(check.of, planned.labels | check.where)}: {', '.join(claims)}"
+
+
+def _evaluate(session: Session, planned: PlannedCheck, values: Values) -> tuple[bool, str]:
+    check = planned.check
+    if failed := [one for one in planned.rows.variants if values.of(one) is None]:
+        return False, f"{failed[0].title} was not computed"
+    rows = _select(session, planned, values)
+    described = session.connection.sql(rows)
+    kinds = dict(zip(described.columns, map(str, described.types), strict=True))
+    within = f'"{check.of}"'
+    conditions = {}
+    for key, text in check.where.items():
+        column = find_name(key, kinds, within=within, parameter=("where", key))
+        conditions[column] = _equals(session, column, kinds[column], text, key)
+    value = "0"
+    if check.tests_values or "column" in check.model_fields_set:
+        column = find_name(check.column, kinds, within=within, parameter="column")
+        if check.tests_values and not _NUMERIC.fullmatch(kinds[column]):
+            raise InputError(
+                f'the column "{column}" holds no numbers.',
+                "to test its value, select on it with `where` and count `rows`.",
+                parameter="column",
+            )
+        value = f"{quote_name(column)}::DOUBLE" if check.tests_values else value
+    count, present, low, high = session.rows(
+        f"SELECT count(*), count({value}), min({value}), max({value}) FROM ({rows})"
+        f" WHERE {' AND '.join(conditions.values()) or 'true'}"
+    )[0]
+
+    if count == 0 and check.rows != 0:
+        return False, "no row is selected" + _hint(session, rows, kinds, conditions, check)
+    if check.rows not in (None, count) or not check.tests_values or count == 0:
+        return check.rows == count, _rows(count)
+    if present < count:
+        return False, f"the value is missing in {count - present} of {_rows(count)}"
+    found = f"{low:.10g}" if low == high else f"{low:.10g} to {high:.10g}"
+    return _holds(check, low) and _holds(check, high), found + (f" in {count} rows" * (count > 1))
+
+
+def _select(session: Session, planned: PlannedCheck, values: Values) -> str:
+    pieces = values.pieces(planned.rows)
+    if all(isinstance(rows, MemoryTable) for _, rows in pieces):
+        stacked = groups.labelled([(labels, rows.to_arrow()) for labels, rows in pieces])
+        return MemoryTable(stacked).select(session)
+    return " UNION ALL BY NAME ".join(
+        f"SELECT {''.join(f'{_literal(v)} AS {quote_name(k)}, ' for k, v in labels.items())}*"
+        f" FROM ({rows.select(session)})"
+        for labels, rows in pieces
+    )
+
+
+def _literal(label: Any) -> str:
+    return "NULL" if label is None else quote_text(label) if isinstance(label, str) else repr(label)
+
+
+def _equals(session: Session, column: str, kind: str, text: str | None, key: str) -> str:
+    if text is None:
+        return f"{quote_name(column)} IS NULL"
+    if "NULL" in kind:
+        return "false"
+    if kind == "TIMESTAMP WITH TIME ZONE" and not _ZONED.search(text):
+        raise InputError(
+            f'"{text}" has no time zone, but the column "{column}" holds instants.',
+            "write it like 2019-03-20T18:00:00Z, or select on `date`.",
+            parameter=("where", key),
+        )
+    if kind != "BOOLEAN" and _NUMERIC.fullmatch(kind) and not re.fullmatch(r"-?\d{1,18}", text):
+        kind = "DOUBLE"  # a cast to a whole number would round
+    # DuckDB reads an offset only after seconds.
+    written = re.sub(r"([T ]\d\d:\d\d)(?=Z|[-+])", r"\1:00", text) if "TIME" in kind else text
+    literal = f"{quote_text(written)}::{kind}"
+    try:
+        session.rows(f"SELECT {literal}")
+    except duckdb.Error:
+        raise InputError(
+            f'"{text}" cannot be a value of the column "{column}", which is {kind}.',
+            "correct the value.",
+            parameter=("where", key),
+        ) from None
+    return f"{quote_name(column)} = {literal}"
+
+
+def _holds(check: Check, value: float) -> bool:
+    is_near = check.near is None or abs(value - check.near) <= (check.within or 0)
+    above = check.min is None or value >= check.min
+    return is_near and above and (check.max is None or value <= check.max)
+
+
+def _hint(
+    session: Session, rows: str, kinds: dict[str, str], conditions: dict[str, str], check: Check
+) -> str:
+    for column, text in zip(conditions, check.where.values(), strict=False):
+        if kinds[column] == "VARCHAR" and text is not None:
+            query = f"SELECT DISTINCT {quote_name(column)} FROM ({rows}) ORDER BY 1 LIMIT 1000"
+            present = [value for (value,) in session.rows(query) if value is not None]
+            if present and text not in present:
+                return f'; no {column} is "{text}": {suggest(text, present).removesuffix(".")}'
+    return ""
+
+
+def _rows(count: int) -> str:
+    return "1 row" if count == 1 else f"{count} rows"

@@ -1,0 +1,11 @@
+"""How the runner says what it is doing."""
+
+
+class Progress:
+    """Shows nothing. The command line overrides it."""
+
+    def start(self, title: str, done: int, total: int) -> None:
+        """An execution begins; `done` of its wave's `total` are behind it."""
+
+    def advance(self, done: float, total: float) -> None:
+        """The running plugin has done this much of its own work."""

@@ -1,0 +1,102 @@
+"""One execution: a plugin, its inputs, and nothing else."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from eventspec.plugin import outputs
+from eventspec.plugin.calls import blamed_on, prepared
+from eventspec.plugin.context import Context, Ledger, Resources
+from eventspec.plugin.kinds import Estimator, Output, Plugin, Source, Step
+from eventspec.plugin.registry import Offer
+from eventspec_warehouse import tables
+from eventspec_warehouse.relations import MemoryTable
+from eventspec_warehouse.store.executions import MAIN, Outcome
+from eventspec_warehouse.store.ticks import TickSpool
+
+_FOR_AUTHORS = (DeprecationWarning, PendingDeprecationWarning, ResourceWarning, ImportWarning)
+
+
+@dataclass(frozen=True)
+class Task:
+    offer: Offer
+    plugin: Plugin
+    resources: Resources
+    data: MemoryTable | None = None
+
+
+@dataclass(frozen=True)
+class Executed:
+    outcome: Outcome
+    ledger: Ledger
+    spool: TickSpool | None = None
+
+
+def named(offer: Offer) -> str:
+    return f'the {offer.kind} "{offer.name}" of "{offer.provider.name}"'
+
+
+def execute(task: Task, on_progress: Callable[[float, float], None]) -> Executed:
+    ledger = Ledger()
+    context = Context(task.plugin, task.resources, ledger, on_progress)
+    spool = None
+    with blamed_on(named(task.offer)), warnings.catch_warnings(record=True) as raised:
+        warnings.simplefilter("always")
+        plugin = prepared(task.plugin, None, "")
+        if isinstance(plugin, Source):
+            spool = TickSpool() if plugin.gives == "ticks" else None
+            made = _read(plugin, context, spool)
+        else:
+            assert task.data is not None
+            data = tables.to_frame(task.data.table)
+            if isinstance(plugin, Step):
+                made = outputs.step_tables(plugin.apply(data, context))
+            else:
+                assert isinstance(plugin, Estimator)
+                made = outputs.result_tables(plugin.fit(data, context))
+    for warning in raised:
+        if not issubclass(warning.category, _FOR_AUTHORS):
+            context.warn(str(warning.message))
+    outcome = Outcome(
+        {name: MemoryTable(table) for name, table in made.items()},
+        list(ledger.warnings),
+        ledger.drew,
+        spool.digest if spool else None,
+        spool.rows if spool else 0,
+    )
+    return Executed(outcome, ledger, spool)
+
+
+def _read(source: Source, context: Context, spool: TickSpool | None) -> dict[str, pa.Table]:
+    pieces: dict[str, list[pa.Table]] = {}
+    unpriced = 0
+    for chunk in _chunks(source.read(context)):
+        if isinstance(chunk, Output):
+            for name, table in outputs.named_tables(chunk.tables).items():
+                pieces.setdefault(name, []).append(table)
+            chunk = chunk.data
+        if spool is None:
+            pieces.setdefault(MAIN, []).append(outputs.as_table(chunk, "a chunk"))
+        elif not isinstance(chunk, pd.DataFrame | pa.Table) or len(chunk):
+            symbol, time, price, missing = outputs.tick_columns(chunk)
+            spool.add(symbol, time, price)
+            unpriced += missing
+    if unpriced:
+        context.warn(f"{unpriced} rows have no price, and are no ticks.")
+    if spool is None and MAIN not in pieces:
+        raise outputs.BrokenContract("yielded nothing; yield a DataFrame even when it has no row")
+    return {name: tables.stack(parts) for name, parts in pieces.items()}
+
+
+def _chunks(read: Any) -> Iterable[Any]:
+    if isinstance(read, pd.DataFrame | pa.Table | Output):
+        return [read]
+    if not isinstance(read, Iterable) or isinstance(read, Mapping | str):
+        raise outputs.BrokenContract("must yield DataFrames or Arrow tables from read")
+    return read

@@ -1,0 +1,59 @@
+"""What the nodes of a plan have made so far, and the rows that a link stands for."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from eventspec.errors import InputError
+from eventspec.planning.graph import Link, Node, Variant
+from eventspec.runner import groups
+from eventspec_warehouse.names import find_name, match_name
+from eventspec_warehouse.relations import CachedTicks, MemoryTable, Relation
+from eventspec_warehouse.store.executions import MAIN
+
+
+@dataclass(frozen=True)
+class Value:
+    """A node's tables, its own under `MAIN` unless it made ticks."""
+
+    tables: dict[str, MemoryTable]
+    ticks: CachedTicks | None = None
+
+    def get(self, table: str) -> Relation | None:
+        if table == MAIN and self.ticks:
+            return self.ticks
+        name = match_name(table, self.tables)
+        return None if name is None else self.tables[name]
+
+
+@dataclass
+class Values:
+    by_node: dict[Node, Value] = field(default_factory=dict)
+
+    def of(self, variant: Variant) -> Value | None:
+        return self.by_node.get(variant.nodes[-1])
+
+    def pieces(self, link: Link) -> list[tuple[dict[str, object], Relation]]:
+        """Return the linked table of each variant that has it, with the labels that it gains."""
+        if link.stored:
+            return [({}, link.stored)]
+        values = [self.by_node[variant.nodes[-1]] for variant in link.variants]
+        found = [
+            ({axis: variant.labels[axis] for axis in link.columns}, rows)
+            for variant, value in zip(link.variants, values, strict=True)
+            if (rows := value.get(link.table)) is not None
+        ]
+        if not found:
+            names = {name: None for value in values for name in value.tables if name != MAIN}
+            try:
+                find_name(link.table, names, what="table", within=f'"{link.variants[0].name}"')
+            except InputError as error:
+                error.line = link.line
+                raise
+        return found
+
+    def rows(self, link: Link) -> Relation:
+        pieces = self.pieces(link)
+        if not link.columns:
+            return pieces[0][1]
+        return MemoryTable(groups.labelled([(labels, rows.to_arrow()) for labels, rows in pieces]))

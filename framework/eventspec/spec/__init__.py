@@ -1,0 +1,1 @@
+"""A study's YAML file: its text, its variables and its shape."""

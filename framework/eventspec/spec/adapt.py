@@ -1,0 +1,135 @@
+"""Make a value from a spec mean what its parameter's type says, before pydantic sees it."""
+
+from __future__ import annotations
+
+import types
+from collections import abc
+from datetime import time, timedelta
+from pathlib import Path
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
+
+from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator
+
+from eventspec.errors import InputError, ManyErrors
+from eventspec.spec.scalars import find_files, parse_clock, parse_duration
+from eventspec.spec.tree import Text, Unset, natural, natural_tree
+
+_LISTS = (list, tuple, set, frozenset, abc.Sequence, abc.Set, abc.Collection)
+_MAPPINGS = (dict, abc.Mapping)
+_PARSERS: dict[type, abc.Callable[[str], Any]] = {timedelta: parse_duration, time: parse_clock}
+
+
+class Parameters(BaseModel):
+    """A frozen model whose fields accept what a spec may hold."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        validate_default=True,
+        use_attribute_docstrings=True,
+        defer_build=True,
+    )
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _adapt(cls, value: Any, info: ValidationInfo) -> Any:
+        field = cls.model_fields[info.field_name or ""]
+        if value is None and not field.is_required():
+            value = field.get_default(call_default_factory=True, validated_data=info.data)
+        return adapt(value, field.annotation, (info.context or {}).get("base", Path()))
+
+
+def options(annotation: Any) -> list[Any]:
+    """Flatten unions and drop annotations."""
+    if get_origin(annotation) is Annotated:
+        return options(get_args(annotation)[0])
+    if get_origin(annotation) in (Union, types.UnionType):
+        return [option for member in get_args(annotation) for option in options(member)]
+    return [] if annotation is type(None) else [annotation]
+
+
+def is_model(option: Any) -> bool:
+    return isinstance(option, type) and not get_origin(option) and issubclass(option, BaseModel)
+
+
+def adapt(value: Any, annotation: Any, base: Path) -> Any:
+    if value is None:
+        return None
+    choices = options(annotation)
+    if Any in choices or object in choices:
+        return natural_tree(value) if isinstance(value, dict | list | Text) else value
+    lists = [one for one in choices if (get_origin(one) or one) in _LISTS]
+    mappings = [one for one in choices if (get_origin(one) or one) in _MAPPINGS or is_model(one)]
+    scalars = [one for one in choices if one not in lists and one not in mappings]
+    if isinstance(value, dict):
+        if mappings:
+            return _mapping(value, mappings[0], base)
+    elif isinstance(value, abc.Iterable) and not isinstance(value, str | bytes | BaseModel):
+        return _items(list(value), lists[0], base) if lists else value
+    elif scalars:
+        return _scalar(value, scalars, base)
+    return _items([value], lists[0], base) if lists else value
+
+
+def _mapping(value: dict[Any, Any], option: Any, base: Path) -> Any:
+    if not is_model(option):
+        key_type, item_type = get_args(option) or (str, Any)
+        return {adapt(k, key_type, base): adapt(v, item_type, base) for k, v in value.items()}
+    if issubclass(option, Parameters):  # adapts its own fields
+        return {str(key): item for key, item in value.items()}
+    types_ = {field.alias or name: field.annotation for name, field in option.model_fields.items()}
+    return {str(key): adapt(item, types_.get(key, Any), base) for key, item in value.items()}
+
+
+def _items(values: list[Any], option: Any, base: Path) -> list[Any]:
+    kinds = [kind for kind in get_args(option) if kind is not ...] or [Any]
+    items, faults = [], []
+    for place, value in enumerate(values):
+        kind = kinds[min(place, len(kinds) - 1)]
+        try:
+            if options(kind) == [Path] and isinstance(value, str | Path):
+                items += _files(value, base)
+            else:
+                items.append(adapt(value, kind, base))
+        except InputError as error:
+            faults.append(error)
+    if faults:
+        raise ManyErrors(faults)
+    # Patterns may overlap, and a file read twice would double its rows.
+    return list(dict.fromkeys(items)) if options(kinds[0]) == [Path] and all(items) else items
+
+
+def _files(value: str | Path, base: Path) -> list[Path]:
+    if isinstance(value, Unset):
+        return [Path(value)]
+    try:
+        return find_files(str(value), Path() if getattr(value, "from_caller", False) else base)
+    except InputError as error:
+        error.line = getattr(value, "line", None)
+        raise
+
+
+def _scalar(value: Any, choices: list[Any], base: Path) -> Any:
+    if Path in choices and str not in choices and isinstance(value, str | Path):
+        first, *others = _files(value, base)
+        if others:
+            raise InputError(f'"{value}" matches {len(others) + 1} files.', "name just one.")
+        return first
+    if not isinstance(value, str):
+        return value
+    guess = natural(value)
+    literals = [item for one in choices if get_origin(one) is Literal for item in get_args(one)]
+    if isinstance(guess, bool):
+        if bool in choices or any(item is guess for item in literals):
+            return guess
+    elif not isinstance(guess, str) and (int in choices or float in choices or guess in literals):
+        return guess
+    for kind, parse in _PARSERS.items():
+        if kind in choices and value not in literals and not isinstance(value, Unset):
+            try:
+                return parse(value)
+            except InputError as error:
+                if str not in choices:
+                    error.line = getattr(value, "line", None)
+                    raise
+    return str(value)

@@ -1,0 +1,75 @@
+"""The keys of a spec that the framework keeps for itself."""
+
+from __future__ import annotations
+
+from typing import Any, Self
+
+from pydantic import Field, model_validator
+
+from eventspec.errors import InputError
+from eventspec.spec.adapt import Parameters
+
+SECTIONS = {"sources": "source", "windows": "window", "datasets": "dataset", "analyses": "analysis"}
+
+
+class Header(Parameters):
+    study: str = Field(min_length=1)
+    """The name under which runs are stored."""
+    description: str = ""
+    seed: int = 0
+    """Every random draw derives from this."""
+
+
+class Dataset(Parameters):
+    from_: str | None = Field(None, alias="from")
+    """The name to start from."""
+    sql: str | None = None
+    """One SELECT over names, to start from."""
+    steps: list[dict[str, Any]] = Field(default_factory=list)
+    collect: list[str] = Field(default_factory=list)
+    """Matrix variables whose variants are read stacked, with a column for each variable."""
+
+    @model_validator(mode="after")
+    def _one_start(self) -> Self:
+        if (self.from_ is None) == (self.sql is None):
+            raise InputError(
+                "a dataset starts either `from` a name or from `sql`.", "give one of them."
+            )
+        return self
+
+
+class Analysis(Parameters):
+    data: str
+    """The name of the rows to fit."""
+    by: list[str] = Field(default_factory=list)
+    """Fit each group of these columns separately."""
+
+
+class Check(Parameters):
+    of: str
+    """The name whose rows are checked."""
+    where: dict[str, str | None] = Field(default_factory=dict)
+    """Select the rows where these columns have these values."""
+    column: str = "estimate"
+    near: float | None = Field(None, allow_inf_nan=False)
+    within: float | None = Field(None, ge=0)
+    min: float | None = Field(None, allow_inf_nan=False)
+    max: float | None = Field(None, allow_inf_nan=False)
+    rows: int | None = Field(None, ge=0)
+    """The number of rows selected."""
+
+    @property
+    def tests_values(self) -> bool:
+        return any(bound is not None for bound in (self.near, self.min, self.max))
+
+    @model_validator(mode="after")
+    def _asserts_something(self) -> Self:
+        if (self.near is None) != (self.within is None):
+            raise InputError("`near` and `within` go together.", "give both.")
+        if not self.tests_values and self.rows is None:
+            raise InputError(
+                "this check asserts nothing.", "add `near` with `within`, `min`, `max` or `rows`."
+            )
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise InputError("`min` is above `max`.", "swap them.", parameter="min")
+        return self

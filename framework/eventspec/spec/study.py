@@ -1,0 +1,105 @@
+"""Read a spec into its header, its variables and its blocks, still as written."""
+
+from __future__ import annotations
+
+import codecs
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from eventspec.errors import InputError
+from eventspec.spec import tree
+from eventspec.spec.model import SECTIONS, Header
+from eventspec.spec.tree import Map, Text
+from eventspec.spec.validation import validate
+from eventspec.spec.variables import Variables, used_names
+from eventspec_warehouse.names import check_name, suggest
+
+_BODY = ("vars", "matrix", *SECTIONS, "checks")
+
+
+@dataclass(frozen=True)
+class WrittenBlock:
+    name: Text
+    kind: str
+    body: Any
+
+
+@dataclass(frozen=True)
+class Study:
+    file: Path
+    text: str
+    header: Header
+    variables: Variables
+    blocks: dict[str, WrittenBlock]  # by lower-case name
+    checks: list[Any]
+
+
+def read_tree(file: Path, faults: list[InputError]) -> tuple[str, Map]:
+    try:
+        data = file.read_bytes()
+        utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        text = data.decode("utf-16" if utf16 else "utf-8")
+    except OSError as error:
+        cause = f"the spec cannot be read: {error.strerror}."
+        raise InputError(cause, "check the path.", file=file, line=1) from None
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            "the spec is not UTF-8.", "save it as UTF-8.", file=file, line=line
+        ) from None
+    root = tree.parse(text, file, faults)
+    if not isinstance(root, Map):
+        cause = "the spec is empty." if root is None else "the spec is not a mapping of keys."
+        raise InputError(cause, "begin it with `study: NAME`.", file=file, line=1)
+    return text, root
+
+
+def variable_names(root: Map) -> set[str]:
+    """Return the variables that a caller may set."""
+    sections = (root.get(Text(key)) for key in ("vars", "matrix"))
+    return used_names(root).union(*(one for one in sections if isinstance(one, Map)))
+
+
+def read_study(file: Path, overrides: Mapping[str, Any], faults: list[InputError]) -> Study:
+    """Read what can be read, adding every fault to `faults`."""
+    text, root = read_tree(file, faults)
+
+    def fault(line: int, cause: str, remedy: str) -> None:
+        faults.append(InputError(cause, remedy, file=file, line=line))
+
+    def section(key: str) -> Map:
+        body = root.get(Text(key))
+        if body is not None and not isinstance(body, Map):
+            fault(
+                tree.line_of(root, [key]), f"`{key}` must be a mapping.", "write `name: ...` lines."
+            )
+        return body if isinstance(body, Map) else Map()
+
+    known = variable_names(root)
+    for name in overrides.keys() - known:
+        cause = f'--var sets "{name}", but the spec has no such variable.'
+        fault(tree.line_of(root, ["vars"]), cause, suggest(name, sorted(known)))
+    variables = Variables(file, section("vars"), section("matrix"), overrides, faults)
+    written = variables.substitute(root.without(*_BODY), {})
+    header = validate(Header, written, file=file, what="the spec", faults=faults, other_keys=_BODY)
+
+    blocks: dict[str, WrittenBlock] = {}
+    for key, kind in SECTIONS.items():
+        for name, body in section(key).items():
+            if (other := blocks.get(name.lower())) is not None:
+                cause = f'the name "{name}" is taken by the {other.kind} on line {other.name.line}.'
+                fault(name.line, cause, "rename one; names ignore letter case.")
+                continue
+            try:
+                check_name(name, f"one of the {key}")
+            except InputError as error:
+                fault(name.line, error.cause, error.remedy)
+            blocks[name.lower()] = WrittenBlock(name, kind, body)
+
+    checks = root.get(Text("checks")) or []
+    if isinstance(checks, Text):
+        checks = variables.substitute(checks, {})
+    checks = checks if isinstance(checks, list) else [checks]
+    return Study(file, text, header or Header(study="?"), variables, blocks, checks)

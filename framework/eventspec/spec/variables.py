@@ -1,0 +1,241 @@
+"""`vars`, `matrix`, and the substitution of `${name}`."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from eventspec.errors import InputError
+from eventspec.spec.tree import MOST_VALUES, Map, Text, Unset, natural, natural_tree, texts
+from eventspec_warehouse.names import suggest
+
+# `$${` is a literal `${`.
+_USE = re.compile(r"\$\$\{|\$\{([^{}]*)\}")
+MOST_VARIANTS = 100_000
+
+Choice = Mapping[str, int]  # for each matrix variable, the place of one of its values
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A matrix variable: its values, and the labels that stored rows carry for them."""
+
+    name: Text
+    values: list[Any]
+    labels: list[Any]
+
+
+def used_names(node: Any) -> set[str]:
+    uses = (match[1] for text in texts(node) for match in _USE.finditer(text))
+    return {use.strip().partition(".")[0] for use in uses if use is not None}
+
+
+def from_caller(value: Any) -> Any:
+    """Turn a value from `--var` or from Python into what the same value in a spec would be."""
+    if isinstance(value, Mapping):
+        return Map.at(((Text.at(str(key), 1), from_caller(item)) for key, item in value.items()), 1)
+    if isinstance(value, list | tuple | range):
+        return [from_caller(item) for item in value]
+    if value is None:
+        return None
+    if isinstance(value, Text):
+        return Text.at(value, 1, plain=value.plain, from_caller=True)
+    if hasattr(value, "total_seconds"):
+        value = f"{value.total_seconds():.6f}s"
+    return Text.at(str(value), 1, plain=not isinstance(value, str | os.PathLike), from_caller=True)
+
+
+class Variables:
+    def __init__(
+        self,
+        file: Path,
+        declared: Map,
+        matrix: Map,
+        overrides: Mapping[str, Any],
+        faults: list[InputError],
+    ) -> None:
+        self.file, self.faults = file, faults
+        given = {name: from_caller(value) for name, value in overrides.items()}
+        self.values: dict[str, Any] = {str(name): value for name, value in declared.items()}
+        self.values |= {name: value for name, value in given.items() if name not in matrix}
+        self._budget = MOST_VALUES
+        self.axes: dict[str, Axis] = {}
+        for name, values in matrix.items():
+            if name in declared:
+                self._fault(name, f'"{name}" is in both `vars` and `matrix`.', "remove one.")
+            self.axes[str(name)] = self._axis(name, values, given.get(name))
+        if (size := math.prod(len(axis.values) for axis in self.axes.values())) > MOST_VARIANTS:
+            raise InputError(
+                f"the matrix has {size:,} combinations; the limit is {MOST_VARIANTS:,}.",
+                "split the study.",
+                file=file,
+                line=matrix.line,
+            )
+
+    def axes_in(self, node: Any) -> list[str]:
+        """Return the matrix variables that `node` uses, directly or through other variables."""
+        found: set[str] = set()
+        waiting = used_names(node)
+        while waiting:
+            found |= waiting
+            definitions = [
+                self.axes[name].values if name in self.axes else self.values.get(name)
+                for name in waiting
+            ]
+            waiting = used_names(definitions) - found
+        return [name for name in self.axes if name in found]
+
+    def choices(self, axes: Iterable[str]) -> Iterator[dict[str, int]]:
+        names = list(axes)
+        for places in product(*(range(len(self.axes[name].values)) for name in names)):
+            yield dict(zip(names, places, strict=True))
+
+    def labels(self, choice: Choice) -> dict[str, Any]:
+        return {name: self.axes[name].labels[place] for name, place in choice.items()}
+
+    def substitute(self, node: Any, choice: Choice) -> Any:
+        self._budget = MOST_VALUES
+        return self._expand(node, choice, ())
+
+    def _expand(self, node: Any, choice: Choice, chain: tuple[str, ...]) -> Any:
+        if isinstance(node, list):
+            return [self._expand(item, choice, chain) for item in node]
+        if isinstance(node, Map):
+            expanded = Map.at((), node.line)
+            for written, value in node.items():
+                key = self._interpolate(written, choice, chain) if "${" in written else written
+                if key in expanded:
+                    self._fault(key, f'the key "{key}" is repeated.', "rename one of them.")
+                expanded[key] = self._expand(value, choice, chain)
+            return expanded
+        if node is None or "${" not in node:
+            return node
+        if (alone := _USE.fullmatch(node)) and alone[1] is not None:
+            return self._moved(self._look_up(alone[1], node, choice, chain), node)
+        return self._interpolate(node, choice, chain)
+
+    def _interpolate(self, text: Text, choice: Choice, chain: tuple[str, ...]) -> Text:
+        values: list[Any] = []
+
+        def fill(use: re.Match[str]) -> str:
+            if use[1] is None:
+                values.append("${")
+                return "${"
+            value = self._look_up(use[1], text, choice, chain)
+            if not isinstance(value, Text):
+                value = self._fault(
+                    text,
+                    f'the variable "{use[1]}" is no single value, so it cannot stand in a text.',
+                    f'write "{use[0]}" alone, or pick one of its keys with a dot.',
+                )
+            values.append(value)
+            self._spend(len(value) // 10, text)
+            return str(value)
+
+        filled = _USE.sub(fill, text)
+        if "${" in _USE.sub("", text):
+            return self._fault(text, f'"{text}" has a "${{" that is not closed.', 'add the "}".')
+        kind = Unset if any(isinstance(value, Unset) for value in values) else Text
+        leading = text.startswith("${") and getattr(values[0], "from_caller", False)
+        return kind.at(filled, text.line, plain=text.plain, from_caller=leading or text.from_caller)
+
+    def _look_up(self, path: str, use: Text, choice: Choice, chain: tuple[str, ...]) -> Any:
+        name, *keys = path.strip().split(".")
+        if name in chain:
+            cycle = " -> ".join([*chain[chain.index(name) :], name])
+            return self._fault(use, f"the variables form a cycle: {cycle}.", "give one a value.")
+        if name in choice:
+            value = self.axes[name].values[choice[name]]
+        elif name in self.axes:
+            cause = f'the matrix variable "{name}" cannot be used here.'
+            return self._fault(use, cause, "use it in a block or a check, or move it to `vars`.")
+        elif self.values.get(name) is None:
+            hint = suggest(name, [other for other in [*self.values, *self.axes] if other != name])
+            remedy = f"set it under `vars`, or pass --var {name}=VALUE."
+            near = hint.startswith("did") and name not in self.values
+            return self._fault(use, f'the variable "{name}" is not set.', hint if near else remedy)
+        else:
+            value = self.values[name]
+        value = self._expand(value, choice, (*chain, name))
+        for key in keys:
+            if isinstance(value, Unset):
+                break
+            if not isinstance(value, Map) or key not in value:
+                variant = f' in its variant "{self.labels(choice)[name]}"' if name in choice else ""
+                hint = suggest(key, value if isinstance(value, Map) else [])
+                return self._fault(use, f'the variable "{name}" has no "{key}"{variant}.', hint)
+            value = value[Text(key)]
+        return value
+
+    def _moved(self, node: Any, use: Text) -> Any:
+        """Copy a value to the line that uses it, which is where its faults belong."""
+        self._spend(1, use)
+        if isinstance(node, Map):
+            pairs = ((self._moved(k, use), self._moved(v, use)) for k, v in node.items())
+            return Map.at(pairs, use.line)
+        if isinstance(node, list):
+            return [self._moved(item, use) for item in node]
+        if node is None:
+            return None
+        return type(node).at(node, use.line, plain=node.plain, from_caller=node.from_caller)
+
+    def _spend(self, values: int, use: Text) -> None:
+        self._budget -= max(values, 1)
+        if self._budget < 0:
+            raise InputError(
+                f"the variables expand to over {MOST_VALUES:,} values.",
+                "nest them less.",
+                file=self.file,
+                line=use.line,
+            )
+
+    def _axis(self, name: Text, values: Any, override: Any) -> Axis:
+        if isinstance(values, Text):
+            values = self.substitute(values, {})
+        if isinstance(values, Map) and override is not None and not isinstance(override, Map):
+            kept = override if isinstance(override, list) else [override]
+            for wanted in (str(one) for one in kept if str(one) not in values):
+                self._fault(name, f'"{name}" has no variant "{wanted}".', suggest(wanted, values))
+            override = (
+                Map.at(((k, v) for k, v in values.items() if k in kept), values.line) or values
+            )
+        values = values if override is None else override
+        if values is None or values in ([], {}):
+            cause = f'the matrix variable "{name}" has no values.'
+            values = self._fault(name, cause, "give it a list, or named variants.")
+        if isinstance(values, Map):
+            shown, values = list(values), list(values.values())
+        else:
+            values = values if isinstance(values, list) else [values]
+            shown = [one if self.axes_in(one) else self.substitute(one, {}) for one in values]
+        labels = _labels(shown)
+        if len(set(labels)) < len(labels):
+            self._fault(name, f'the matrix variable "{name}" repeats a value.', "list each once.")
+        return Axis(name, values, labels)
+
+    def _fault(self, at: Text, cause: str, remedy: str) -> Text:
+        self.faults.append(InputError(cause, remedy, file=self.file, line=at.line))
+        return Unset.at(at, at.line)
+
+
+def _labels(values: list[Any]) -> list[Any]:
+    """Give the labels one type, since they fill one column."""
+    typed = [natural(value) for value in values]
+    kinds = {type(label) for label in typed if label is not None}
+    if kinds == {int, float}:
+        return [None if label is None else float(label) for label in typed]
+    if kinds in ({int}, {float}, {bool}):
+        return typed
+    return [
+        json.dumps(natural_tree(value), ensure_ascii=False)
+        if isinstance(value, list | dict)
+        else (None if value is None else str(value))
+        for value in values
+    ]

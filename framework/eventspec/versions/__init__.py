@@ -1,0 +1,1 @@
+"""Stored runs: reading them, and saying why two differ."""

@@ -1,0 +1,134 @@
+"""A run as the warehouse has it: readable without its files or its plugins."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+import pandas as pd
+import pyarrow as pa
+
+from eventspec.errors import InputError
+from eventspec.planning.graph import title
+from eventspec.runner import groups
+from eventspec_warehouse import tables
+from eventspec_warehouse.database import Warehouse
+from eventspec_warehouse.names import find_name
+from eventspec_warehouse.relations import CachedTicks, MemoryTable
+from eventspec_warehouse.store import executions, runs
+from eventspec_warehouse.store.executions import MAIN
+
+
+class Run:
+    """One stored run of a study. Get one from `es.run` or `es.open_run`."""
+
+    def __init__(
+        self,
+        warehouse: Warehouse,
+        row: runs.RunRow,
+        spec_text: str,
+        record: dict[str, Any],
+        loaded: Mapping[str, MemoryTable] | None = None,
+    ) -> None:
+        self.study, self.number, self.spec_text = row.study, row.run, spec_text
+        self._warehouse, self._row, self._record = warehouse, row, record
+        self._loaded = dict(loaded or {})
+
+    @classmethod
+    def _open(cls, warehouse: Warehouse, study: str, number: int | None) -> Self:
+        row = runs.find(warehouse, study, number)
+        with warehouse.reading() as session:
+            return cls(warehouse, row, *runs.documents(session, row))
+
+    def __repr__(self) -> str:
+        return f"<Run {self.number} of {self.study}: {self._row.status}>"
+
+    @property
+    def passed(self) -> bool:
+        """Whether every block was computed and every check held."""
+        return self._row.status == "passed"
+
+    @property
+    def names(self) -> list[str]:
+        """Every name that `table` takes."""
+        return list(self._index())
+
+    @property
+    def checks(self) -> pd.DataFrame:
+        """One row a check: `line`, `check`, `passed` and what was `found`."""
+        return pd.DataFrame(self._record["checks"], columns=["line", "check", "passed", "found"])
+
+    @property
+    def warnings(self) -> list[str]:
+        """Each warning once, after the name of its block."""
+        raised: dict[tuple[str, str], list[dict[str, Any]]] = {}
+        for block in self._record["blocks"]:
+            for text in dict.fromkeys(t for stage in block["stages"] for t in stage["warnings"]):
+                raised.setdefault((block["name"], text), []).append(block["labels"])
+        return [
+            f"{title(name, labels[0] if len(labels) == 1 else {})}: {text}"
+            for (name, text), labels in raised.items()
+        ]
+
+    def table(self, name: str) -> pd.DataFrame:
+        """Return a source, a dataset, an analysis's estimates or `name.table`.
+
+        Matrix variables are its first columns.
+        """
+        return tables.to_frame(self._arrow(name))
+
+    def _arrow(self, name: str) -> pa.Table:
+        index = self._index()
+        head = name.partition(".")[0]
+        failed = [block for block in self._failed() if block["name"].lower() == head.lower()]
+        if failed and failed[0]["name"] not in index:
+            errors = [stage["error"] for stage in failed[0]["stages"] if stage["error"]]
+            raise InputError(
+                f'"{name}" was not computed in run {self.number}:'
+                f" {errors[0] if errors else 'something that it reads failed.'}",
+                "mend that and run again, or read an earlier run.",
+            )
+        within = f'run {self.number} of "{self.study}"'
+        return self._stack(index[find_name(name, index, what="table", within=within)])
+
+    def _stack(self, pieces: list[tuple[dict[str, Any], str]]) -> pa.Table:
+        """Stack one table of each of these blocks."""
+        self._fetch([made(block)[table] for block, table in pieces if not ticks_of(block, table)])
+        return groups.labelled(
+            [(block["labels"], self._piece(block, table)) for block, table in pieces]
+        )
+
+    def _piece(self, block: dict[str, Any], table: str) -> pa.Table:
+        if sets := ticks_of(block, table):
+            return CachedTicks(self._warehouse, sets).to_arrow()
+        self._fetch([made(block)[table]])
+        return self._loaded[made(block)[table]].table
+
+    def _fetch(self, digests: list[str]) -> None:
+        if absent := set(digests) - self._loaded.keys():
+            with self._warehouse.reading() as session:
+                self._loaded |= executions.get_tables(session, absent)
+
+    def _index(self) -> dict[str, list[tuple[dict[str, Any], str]]]:
+        index: dict[str, list[tuple[dict[str, Any], str]]] = {}
+        for block in self._record["blocks"]:
+            for table in sorted(made(block), key=lambda name: name != MAIN):
+                name = f"{block['name']}.{table}" if table else block["name"]
+                index.setdefault(name, []).append((block, table))
+        return index
+
+    def _analyses(self) -> list[str]:
+        blocks = self._record["blocks"]
+        return list({b["name"]: None for b in blocks if b["kind"] == "analysis" and made(b)})
+
+    def _failed(self) -> list[dict[str, Any]]:
+        return [block for block in self._record["blocks"] if not made(block)]
+
+
+def made(block: dict[str, Any]) -> dict[str, str]:
+    """Return the digests of a recorded block's tables; none if it failed."""
+    return block["stages"][-1]["made"] or {}
+
+
+def ticks_of(block: dict[str, Any], table: str = MAIN) -> list[str] | None:
+    return block["stages"][-1]["ticks"] if table == MAIN else None

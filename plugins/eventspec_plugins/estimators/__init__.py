@@ -1,0 +1,1 @@
+"""Built-in estimators: thin classes over `numerics`."""

@@ -1,0 +1,240 @@
+"""The estimator `event_ols`."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, model_validator
+
+import eventspec as es
+from eventspec_plugins.estimators import sample
+from eventspec_plugins.estimators.sample import INTERCEPT
+from eventspec_plugins.numerics import sandwich
+from eventspec_plugins.numerics.arrays import Floats, Ints
+from eventspec_plugins.numerics.inference import student_inference
+from eventspec_plugins.numerics.least_squares import (
+    LeastSquares,
+    cooks_distance,
+    is_fitted_exactly,
+    r_squared,
+)
+from eventspec_plugins.numerics.slope_weights import positive_share, slope_weights
+
+_MOST_INFLUENTIAL = 3
+_FEW_CLUSTERS = 20
+
+Rows = dict[str, Any]  # columns of equal length, or single values that hold for all rows
+
+
+class EventOls(es.Estimator):
+    """Regress each outcome on the surprises, over event rows.
+
+    Tables: `diagnostics`, `influence` (one row an event) and `weights`.
+    """
+
+    outcomes: list[es.Column] = Field(min_length=1)
+    """Each is fitted on the rows where it and the regressors are present."""
+    surprises: list[es.Column] = Field(min_length=1)
+    controls: list[es.Column] = []
+    intercept: bool = True
+    covariance: sandwich.Covariance = "hc1"
+    hac_lags: int | None = Field(None, ge=0)
+    """The Bartlett bandwidth for `hac`; by default floor(4 (n/100)^(2/9))."""
+    cluster: es.Column | None = None
+    """The column that defines the clusters for `cluster`."""
+    level: float = Field(0.95, gt=0, lt=1)
+    """The coverage of the intervals."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for key, kind in (("hac_lags", "hac"), ("cluster", "cluster")):
+            if getattr(self, key) is not None and self.covariance != kind:
+                raise es.InputError(
+                    f"`{key}` has no effect with `covariance: {self.covariance}`.",
+                    f"add `covariance: {kind}`, or remove `{key}`.",
+                    parameter=key,
+                )
+        if self.covariance == "cluster" and self.cluster is None:
+            raise es.InputError(
+                "`covariance: cluster` needs the clusters.",
+                "add `cluster: COLUMN`.",
+                parameter="covariance",
+            )
+        seen = {INTERCEPT: "the intercept"} if self.intercept else {}
+        for key in ("surprises", "controls", "outcomes"):
+            for name in getattr(self, key):
+                if name.lower() in seen:
+                    problem = "" if key == "outcomes" else ", so the regressors are collinear"
+                    raise es.InputError(
+                        f'"{name}" is in `{key}` and already in {seen[name.lower()]}{problem}.',
+                        "name each column once.",
+                        parameter=key,
+                    )
+                seen[name.lower()] = f"`{key}`"
+        return self
+
+    def fit(self, data: pd.DataFrame, context: es.Context) -> es.Result:
+        events = sample.event_rows(data)
+        columns = {INTERCEPT: np.ones(len(events))} if self.intercept else {}
+        for key in ("surprises", "controls"):
+            columns |= {name: sample.numbers(events, name, key) for name in getattr(self, key)}
+        terms, regressors = list(columns), np.column_stack(list(columns.values()))
+        periods = sample.calendar_periods(events) if self.covariance == "hac" else None
+
+        parts: dict[str, list[Rows]] = defaultdict(list)
+        for outcome in self.outcomes:
+            values = sample.numbers(events, outcome, "outcomes")
+            used = ~np.isnan(values) & ~np.isnan(regressors).any(axis=1)
+            rows, x, y = events[used], regressors[used], values[used]
+            fit = sample.regress(x, y, terms, f'"{outcome}"')
+            groups = self._clusters(rows, context) if periods is None else periods[used]
+            lags = sandwich.newey_west_lags(len(y)) if self.hac_lags is None else self.hac_lags
+            fitness = r_squared(y, fit.residuals, centred=self.intercept)
+            self._check_fit(fit, fitness, rows, outcome, context)
+
+            facts = {"r_squared": fitness, "rows_left_out": float((~used).sum())}
+            if self.covariance == "hac":
+                facts["hac_lags"] = lags
+            elif groups is not None:
+                facts["clusters"] = len(np.unique(groups))
+            weights = self._weights(x, fit, terms)
+            facts |= {f"positive_share:{one['term']}": one["positive_share"] for one in weights}
+            influence = _influence(rows, y, fit)
+            made = {
+                "estimates": [self._estimates(fit, terms, groups, lags)],
+                "diagnostics": [_diagnostics(facts, influence, len(y))],
+                "influence": [influence],
+                "weights": weights,
+            }
+            for name, found in made.items():
+                parts[name] += [{"outcome": outcome, **one} for one in found]
+        tables = {name: _frame(found) for name, found in parts.items()}
+        return es.Result(estimates=tables.pop("estimates"), tables=tables)
+
+    def _estimates(
+        self, fit: LeastSquares, terms: list[str], groups: Ints | None, lags: int
+    ) -> Rows:
+        n, k = fit.projector.shape
+        variances = np.diag(sandwich.covariance(fit, self.covariance, groups=groups, lags=lags))
+        errors = np.sqrt(np.maximum(variances, 0))
+        low, high, p_values = student_inference(
+            fit.coefficients, errors, degrees=n - k, level=self.level
+        )
+        return {
+            "term": terms,
+            "estimate": fit.coefficients,
+            "std_error": errors,
+            "conf_low": low,
+            "conf_high": high,
+            "p_value": p_values,
+            "n": n,
+        }
+
+    def _clusters(self, rows: pd.DataFrame, context: es.Context) -> Ints | None:
+        if self.cluster is None:
+            return None
+        codes, distinct = pd.factorize(rows[self.cluster])
+        if (codes < 0).any():
+            raise es.InputError(
+                f'"{self.cluster}" is missing in {sample.row_label(rows, int(codes.argmin()))}.',
+                "give every event a cluster, or filter it out.",
+                parameter="cluster",
+            )
+        if len(distinct) < 2:
+            raise es.InputError(
+                f'"{self.cluster}" makes one cluster.',
+                "cluster on a column that varies.",
+                parameter="cluster",
+            )
+        if len(distinct) < _FEW_CLUSTERS:
+            context.warn(
+                f"with only {len(distinct)} clusters, the intervals are likely too narrow."
+            )
+        return codes.astype(np.int64)
+
+    def _check_fit(
+        self,
+        fit: LeastSquares,
+        fitness: float,
+        rows: pd.DataFrame,
+        outcome: str,
+        context: es.Context,
+    ) -> None:
+        if (exact := is_fitted_exactly(fit.leverage)).any() and self.covariance != "classical":
+            cause = f"{sample.row_label(rows, int(exact.argmax()))} alone decides a coefficient"
+            if self.covariance == "hc3":
+                raise es.InputError(
+                    f"{cause}, so hc3 is not defined.",
+                    "remove the regressor that singles it out, or choose another `covariance`.",
+                    parameter="covariance",
+                )
+            context.warn(
+                f'for "{outcome}", {cause}, whose robust standard error is then too small.'
+            )
+        if np.isnan(fitness):
+            context.warn(
+                f'"{outcome}" is constant, so its standard errors and p-values mean nothing.'
+            )
+
+    def _weights(self, x: Floats, fit: LeastSquares, terms: list[str]) -> list[Rows]:
+        tables = []
+        for name in self.surprises:
+            surprise = x[:, terms.index(name)]
+            if np.ptp(surprise) == 0:  # possible only without an intercept
+                continue
+            knots, weights = slope_weights(surprise, surprise - surprise.mean())
+            partial = (
+                slope_weights(surprise, fit.projector[:, terms.index(name)])[1]
+                if self.intercept
+                else np.nan
+            )
+            tables.append(
+                {
+                    "term": name,
+                    "low": knots[:-1],
+                    "high": knots[1:],
+                    "weight": np.maximum(weights, 0),
+                    "partial_weight": partial,
+                    "positive_share": positive_share(knots, weights),
+                }
+            )
+        return tables
+
+
+def _influence(rows: pd.DataFrame, y: Floats, fit: LeastSquares) -> Rows:
+    """One row an event, the most influential first."""
+    distance = cooks_distance(fit)
+    order = np.argsort(-np.nan_to_num(distance, nan=np.inf), kind="stable")
+    stamps = {name: sample.optional_column(rows, name) for name in ("time", "date")}
+    keys = {name: rows[column].array for name, column in stamps.items() if column}
+    columns = {
+        **(keys or {"row": rows.index.to_numpy() + 1}),
+        "cooks_distance": distance,
+        "leverage": fit.leverage,
+        "fitted": y - fit.residuals,
+        "residual": fit.residuals,
+    }
+    return {name: values[order] for name, values in columns.items()}
+
+
+def _diagnostics(facts: dict[str, float], influence: Rows, n: int) -> Rows:
+    top = min(_MOST_INFLUENTIAL, n)
+    key = next(iter(influence))
+    return {
+        "term": [*facts, *(f"influence_{rank + 1}" for rank in range(top))],
+        "estimate": [*facts.values(), *influence["cooks_distance"][:top]],
+        "n": n,
+        key: pd.array(
+            [*[None] * len(facts), *influence[key][:top]], dtype=pd.array(influence[key]).dtype
+        ),
+    }
+
+
+def _frame(parts: list[Rows]) -> pd.DataFrame:
+    if not parts:
+        return pd.DataFrame(columns=["outcome", "term", "low", "high", "weight"])
+    frames = [pd.DataFrame(part) for part in parts]
+    return pd.concat(frames, ignore_index=True) if len(frames) > 1 else frames[0]

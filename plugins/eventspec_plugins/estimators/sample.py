@@ -1,0 +1,117 @@
+"""From a dataset to the arrays of a regression, with errors in the user's terms."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+import eventspec as es
+from eventspec_plugins.numerics.arrays import Floats, Ints
+from eventspec_plugins.numerics.calendar import regular_periods
+from eventspec_plugins.numerics.least_squares import Collinear, LeastSquares, least_squares
+
+INTERCEPT = "const"
+
+
+def optional_column(data: pd.DataFrame, name: str) -> str | None:
+    return next((column for column in data.columns if column.lower() == name), None)
+
+
+def event_rows(data: pd.DataFrame) -> pd.DataFrame:
+    """Leave out the control windows, whose `is_event` is false."""
+    name = optional_column(data, "is_event")
+    if name is None:
+        return data
+    marks = data[name]
+    if (unclear := ~marks.astype(object).isin([True, False]).to_numpy()).any():
+        value = marks.iloc[int(unclear.argmax())]
+        raise es.InputError(
+            f'"{name}" must be true or false, but in {row_label(data, int(unclear.argmax()))} it is'
+            f" {'missing' if pd.isna(value) else repr(value)}.",
+            f"derive it with a value for every row, as in coalesce({name}, false).",
+        )
+    return data[marks.to_numpy(dtype=bool)]
+
+
+def row_label(data: pd.DataFrame, row: int) -> str:
+    for name in ("time", "date"):
+        if (column := optional_column(data, name)) and pd.notna(value := data[column].iloc[row]):
+            return f"the row of {str(value).removesuffix(' 00:00:00')}"
+    return f"row {data.index[row] + 1}"
+
+
+def numbers(data: pd.DataFrame, name: str, parameter: str) -> Floats:
+    """Return a column as floats, with NaN where it is missing."""
+    column = data[name]
+    if column.dtype.kind not in "fiub" and column.notna().any():
+        wrong = column.notna() & pd.to_numeric(column.astype("str"), errors="coerce").isna()
+        row = int((wrong if wrong.any() else column.notna()).to_numpy().argmax())
+        raise es.InputError(
+            f'"{name}" does not hold numbers: {row_label(data, row)} has'
+            f' the text "{column.iloc[row]}".',
+            "correct the file, or convert the column in a `derive` step.",
+            parameter=(parameter, name),
+        )
+    if not column.notna().any():
+        return np.full(len(column), np.nan)
+    values: Floats = column.to_numpy(dtype=np.float64, na_value=np.nan)
+    if (infinite := np.isinf(values)).any():
+        raise es.InputError(
+            f'"{name}" is infinite in {row_label(data, int(infinite.argmax()))}.',
+            "correct the value, or filter the row out.",
+            parameter=(parameter, name),
+        )
+    return values
+
+
+def calendar_periods(data: pd.DataFrame) -> Ints:
+    """Place each row on the calendar: by regular `date`, else by rank in time, else by row."""
+    stamps = {}
+    for name in ("date", "time"):
+        if (column := optional_column(data, name)) is None:
+            continue
+        values = data[column]
+        if values.dtype.kind not in "Mfiu":
+            values = pd.to_datetime(values, format="ISO8601", errors="coerce", utc=True)
+        if values.isna().any():
+            raise es.InputError(
+                f'"{column}" holds no date in row {data.index[values.isna()][0] + 1},'
+                " so the distance between rows is unknown.",
+                "read the file as `events` or `series`, or filter the row out.",
+            )
+        stamps[name] = (
+            values.dt.tz_localize(None).to_numpy()
+            if values.dtype.kind == "M"
+            else values.to_numpy()
+        )
+    if not stamps:
+        return np.arange(len(data))
+    coarse, fine = stamps.get("date", stamps.get("time")), list(stamps.values())[-1]
+    if coarse is not None and coarse.dtype.kind == "M":
+        periods = regular_periods(coarse)
+        if periods is not None:
+            return periods
+    return np.asarray(np.unique(fine, return_inverse=True)[1], np.int64)
+
+
+def regress(regressors: Floats, outcome: Floats, terms: Sequence[str], what: str) -> LeastSquares:
+    n, k = regressors.shape
+    if n <= k:
+        raise es.InputError(
+            f"too few events: {what} has {n} complete rows for {k} coefficients,"
+            f" and needs {k + 1}.",
+            "add events, use fewer regressors, or find out why values are missing.",
+        )
+    try:
+        return least_squares(regressors, outcome)
+    except Collinear as found:
+        *others, last = (terms[column] for column in found.columns)
+        cause = f'"{last}" is a combination of {", ".join(others)}'
+        if others in ([], [INTERCEPT]):
+            cause = f'"{last}" is {"constant" if others else "zero"} in all {n} rows'
+        raise es.InputError(
+            f"the regressors of {what} are collinear: {cause}.",
+            f'remove "{last}", or use rows in which it varies on its own.',
+        ) from None

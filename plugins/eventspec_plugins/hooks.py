@@ -1,0 +1,39 @@
+"""The entry point through which the built-ins register."""
+
+import eventspec as es
+from eventspec_plugins.estimators.event_ols import EventOls
+from eventspec_plugins.sources.events import Events
+from eventspec_plugins.sources.series import Series
+from eventspec_plugins.sources.simulated_market import SimulatedMarket
+from eventspec_plugins.sources.table import Table
+from eventspec_plugins.sources.ticks import Ticks
+from eventspec_plugins.steps.expressions import Derive, Filter
+from eventspec_plugins.steps.join import Join
+from eventspec_plugins.steps.measure import Measure
+from eventspec_plugins.windows.offsets import Around, PricePath
+
+
+@es.hookimpl
+def eventspec_sources() -> dict[str, type[es.Source]]:
+    return {
+        "ticks": Ticks,
+        "events": Events,
+        "series": Series,
+        "table": Table,
+        "simulated_market": SimulatedMarket,
+    }
+
+
+@es.hookimpl
+def eventspec_windows() -> dict[str, type[es.Window]]:
+    return {"around": Around, "path": PricePath}
+
+
+@es.hookimpl
+def eventspec_steps() -> dict[str, type[es.Step]]:
+    return {"filter": Filter, "derive": Derive, "join": Join, "measure": Measure}
+
+
+@es.hookimpl
+def eventspec_estimators() -> dict[str, type[es.Estimator]]:
+    return {"event_ols": EventOls}

@@ -1,0 +1,29 @@
+"""Positions on the calendar, for leads, lags and HAC distances."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eventspec_plugins.numerics.arrays import Ints
+
+
+def regular_periods(days: NDArray[np.datetime64]) -> Ints | None:
+    """Number the days by year, quarter, month or week, so that an absent period leaves a gap.
+
+    Return None for daily or irregular dates, which count the days that they have.
+    """
+    days = days.astype("datetime64[D]")
+    distinct = np.unique(days)
+    if len(distinct) < 2:
+        return None
+    for edge in (0, 1):  # every day is the first of its month, or every day the last
+        if (distinct + edge == (distinct + edge).astype("datetime64[M]")).all():
+            months: Ints = days.astype("datetime64[M]").astype(np.int64)
+            gaps: Ints = np.diff(np.unique(months))
+            length = next(
+                n for n in (12, 3, 1) if n == 1 or (gaps.min() == n and not (gaps % n).any())
+            )
+            return np.asarray((months - months.min()) // length)
+    gaps = np.diff(distinct).astype(np.int64)
+    if not (gaps % 7).any() and np.median(gaps) == 7:
+        return np.asarray((days - distinct[0]).astype(np.int64) // 7)
+    return None

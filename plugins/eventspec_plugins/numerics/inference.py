@@ -1,0 +1,17 @@
+"""Intervals and p-values."""
+
+import numpy as np
+
+from eventspec_plugins.numerics.arrays import Floats
+
+
+def student_inference(
+    estimates: Floats, errors: Floats, *, degrees: int, level: float
+) -> tuple[Floats, Floats, Floats]:
+    """Return the lower and upper limits, and the two-sided p-values for a value of zero."""
+    from scipy import special  # a third of a second, which a reused run need not pay
+
+    margin = special.stdtrit(degrees, (1 + level) / 2) * errors
+    with np.errstate(divide="ignore", invalid="ignore"):
+        p_values = 2 * special.stdtr(degrees, -np.abs(estimates / errors))
+    return estimates - margin, estimates + margin, p_values

@@ -1,0 +1,66 @@
+"""Least squares, by a QR decomposition of the scaled regressors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from eventspec_plugins.numerics.arrays import Floats
+
+# Below this, a unit-length column is a combination of the earlier ones but for rounding.
+_RANK_TOLERANCE = 1e-10
+
+
+class Collinear(ValueError):
+    """`columns` are linearly dependent, and the last is a combination of the others."""
+
+    def __init__(self, columns: list[int]) -> None:
+        super().__init__(columns)
+        self.columns = columns
+
+
+@dataclass(frozen=True, slots=True)
+class LeastSquares:
+    coefficients: Floats
+    residuals: Floats
+    projector: Floats  # X (X'X)^-1, n by k: the coefficients are its transpose times y
+    leverage: Floats  # the diagonal of X (X'X)^-1 X'
+
+
+def least_squares(regressors: Floats, outcome: Floats) -> LeastSquares:
+    """Minimise |y - X b|. X has at least as many rows as columns; its units do not matter."""
+    lengths = np.linalg.norm(regressors, axis=0)
+    scale = np.where(lengths > 0, lengths, 1)
+    q, r = np.linalg.qr(regressors / scale)
+    if (dependent := np.flatnonzero(np.abs(np.diag(r)) < _RANK_TOLERANCE)).size:
+        last = int(dependent[0])
+        combination = np.linalg.solve(r[:last, :last], r[:last, last])
+        raise Collinear([*np.flatnonzero(np.abs(combination) > 1e-7).tolist(), last])
+    projector = np.linalg.solve(r, q.T).T / scale
+    return LeastSquares(
+        coefficients=projector.T @ outcome,
+        residuals=outcome - q @ (q.T @ outcome),
+        projector=projector,
+        leverage=np.einsum("ij,ij->i", q, q),
+    )
+
+
+def r_squared(outcome: Floats, residuals: Floats, *, centred: bool) -> float:
+    """Return 1 - SSR/SST, with SST about the mean or about zero; NaN if nothing varies."""
+    if centred and np.ptp(outcome) == 0:
+        return float("nan")
+    deviations = outcome - outcome.mean() if centred else outcome
+    total = float(deviations @ deviations)
+    return 1 - float(residuals @ residuals) / total if total else float("nan")
+
+
+def cooks_distance(fit: LeastSquares) -> Floats:
+    """Return u^2 h / (k s^2 (1 - h)^2): how far all fitted values move without each row."""
+    n, k = fit.projector.shape
+    variance = fit.residuals @ fit.residuals / (n - k)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        distance = fit.residuals**2 * fit.leverage / (k * variance * (1 - fit.leverage) ** 2)
+    return np.where(is_fitted_exactly(fit.leverage), np.nan, distance)
+
+
+def is_fitted_exactly(leverage: Floats) -> np.ndarray:
+    return leverage > 1 - 1e-9

@@ -1,0 +1,74 @@
+"""Windows at fixed offsets, in elapsed time, from each event."""
+
+from __future__ import annotations
+
+from datetime import timedelta
+from typing import ClassVar, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import model_validator
+
+import eventspec as es
+from eventspec_plugins.instants import event_times
+
+MOST_INTERVALS = 50_000_000
+
+
+class _Span(es.Window):
+    start: timedelta
+    """From the event, such as -10min."""
+    end: timedelta
+    """From the event, such as 20min."""
+
+    @model_validator(mode="after")
+    def _runs_forward(self) -> Self:
+        if self.end <= self.start:
+            problem = "before" if self.end < self.start else "when"
+            raise es.InputError(
+                f"the window ends {problem} it starts.",
+                "make `end` later than `start`; times before the event are negative, as in -10min.",
+                parameter="end",
+            )
+        return self
+
+
+class Around(_Span):
+    """One interval, from `start` to `end`."""
+
+    single: ClassVar[bool] = True
+
+    def intervals(self, events: pd.DataFrame, context: es.Context) -> pd.DataFrame:
+        times = event_times(events)
+        return pd.DataFrame({"start_time": times + self.start, "end_time": times + self.end})
+
+
+class PricePath(_Span):
+    """From `start` to each later point up to `end`: how prices absorb the news."""
+
+    step: timedelta
+    """The distance between points. An interval ends `position` steps after `start`."""
+
+    @model_validator(mode="after")
+    def _has_a_point(self) -> Self:
+        if not timedelta(0) < self.step <= self.end - self.start:
+            raise es.InputError(
+                "`step` must be longer than zero, and no longer than the window.",
+                "write one such as `step: 1min`.",
+                parameter="step",
+            )
+        return self
+
+    def intervals(self, events: pd.DataFrame, context: es.Context) -> pd.DataFrame:
+        count = (self.end - self.start) // self.step
+        if count * max(len(events), 1) > MOST_INTERVALS:
+            raise es.InputError(
+                f"the window has {count:,} intervals for each of {len(events):,} events;"
+                f" the limit is {MOST_INTERVALS:,} in all.",
+                "use a longer `step`.",
+            )
+        starts = (event_times(events) + self.start).repeat(count)
+        position = np.tile(np.arange(1, count + 1), len(events))
+        ends = starts + position * np.timedelta64(self.step)
+        columns = {"position": position, "start_time": starts.array, "end_time": ends.array}
+        return pd.DataFrame({"segment": "path", **columns}, index=starts.index)

@@ -1,0 +1,77 @@
+"""The errors that eventspec reports without a traceback."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+
+class EventspecError(Exception):
+    """Base of every reported error: a place, a cause and a remedy.
+
+    `parameter` names the key at fault, so that a plugin, which sees no spec,
+    can still have its error placed on the right line.
+    """
+
+    exit_status = 3
+
+    def __init__(
+        self,
+        cause: str,
+        remedy: str = "",
+        *,
+        file: Path | str | None = None,
+        line: int | None = None,
+        parameter: str | tuple[str | int, ...] = (),
+    ) -> None:
+        super().__init__(cause)
+        self.cause, self.remedy, self.file, self.line = cause, remedy, file, line
+        self.parameter = (parameter,) if isinstance(parameter, str) else parameter
+        self.where = ""  # the block that met the error, filled in by the runner
+
+    def __str__(self) -> str:
+        place = ""
+        if self.file is not None:
+            place = display_path(self.file) + (f":{self.line}: " if self.line else ": ")
+        lines = [place + self.cause]
+        if self.where:
+            lines.append(f"  In: {self.where}")
+        if self.remedy:
+            lines.append(f"  Fix: {self.remedy}")
+        return "\n".join(lines)
+
+
+class InputError(EventspecError, ValueError):
+    """The user's spec, file or call is at fault."""
+
+    exit_status = 2
+
+
+class MachineError(EventspecError):
+    """The disk, the memory or a lock failed; the input may be fine."""
+
+
+class ManyErrors(InputError):
+    """Several faults reported together. Its own fields are those of the first."""
+
+    def __init__(self, errors: Iterable[EventspecError]) -> None:
+        # A fault in a block recurs in each of its matrix variants.
+        distinct: dict[object, EventspecError] = {}
+        for error in errors:
+            for fault in error.errors if isinstance(error, ManyErrors) else [error]:
+                distinct.setdefault((str(fault.file), fault.line, fault.cause), fault)
+        self.errors: list[EventspecError] = list(distinct.values())
+        first = self.errors[0]
+        super().__init__(first.cause, first.remedy, file=first.file, line=first.line)
+        self.exit_status = max(error.exit_status for error in self.errors)
+
+    def __reduce__(self) -> tuple[type, tuple[list[EventspecError]]]:
+        return ManyErrors, (self.errors,)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.errors))
+
+
+def display_path(path: Path | str) -> str:
+    """Shorten a path that lies under the working directory."""
+    here = os.getcwd().rstrip(os.sep) + os.sep
+    return str(path).removeprefix(here) if here != os.sep else str(path)

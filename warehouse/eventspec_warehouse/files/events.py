@@ -1,0 +1,76 @@
+"""A file, or a list of stamps, as events."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from eventspec_warehouse import tables, zones
+from eventspec_warehouse.errors import InputError, display_path
+from eventspec_warehouse.files.cells import Cells, DataFile, Warn
+from eventspec_warehouse.files.clock import Clock, Instants
+from eventspec_warehouse.files.formats import open_tables
+from eventspec_warehouse.files.layout import EventLayout
+from eventspec_warehouse.files.table import typed_columns
+from eventspec_warehouse.files.time_column import find_time_columns
+
+
+def read_events(path: Path, layout: EventLayout, warn: Warn) -> pa.Table:
+    files = open_tables(path, layout.sheet, layout.columns, warn)
+    return tables.stack([_events(file, layout, warn) for file in files])
+
+
+def listed_events(times: Sequence[str], layout: EventLayout, warn: Warn) -> pa.Table:
+    """Read stamps that stand in the spec, where an item's place serves as its line."""
+    path = Path("times")
+    cells = Cells(path, pa.table({"time": list(times)}), np.arange(1, len(times) + 1))
+    try:
+        return _events(DataFile(path, ["time"], lambda _: iter([cells])), layout, warn)
+    except InputError as error:
+        if error.file == path and error.line:
+            error.parameter = ("times", error.line - 1)
+            error.file = error.line = None
+        raise
+
+
+def _events(file: DataFile, layout: EventLayout, warn: Warn) -> pa.Table:
+    names = find_time_columns(file, layout.time)
+    cells = file.whole()
+    instants = _unambiguous(Clock(file, names, layout), cells, allow_blank=False)
+    place = display_path(file.path)
+    if layout.at is not None and not instants.dated.all():
+        warn(
+            f"{place}:{cells.lines[instants.dated.argmin()]}: `at` is not used for the"
+            f" {(~instants.dated).sum()} rows that have a clock time of their own."
+        )
+    if layout.at is None and len(cells) > 1 and instants.midnight.all():
+        warn(f"{place}: every event is at midnight; if these are dates, add `at`.")
+
+    zone = zones.zone_name(layout.timezone or "UTC")
+    time = pa.array(instants.earliest).cast(tables.INSTANT)
+    local = pd.DatetimeIndex(time.to_pandas()).tz_convert(zones.zone(zone)).tz_localize(None)
+    columns = {
+        "time": time,
+        "date": pa.array(local.to_numpy().astype("datetime64[D]")),
+        "timezone": pa.repeat(zone, len(cells)),
+    }
+    others = [name for name in file.names if name.lower() not in columns]
+    columns |= typed_columns(file, cells, others, warn)
+    for name in map(file.find, layout.time_columns or ()):
+        if name in others:
+            clock = Clock(file, [name], replace(layout, at=None))
+            further = _unambiguous(clock, cells, allow_blank=True)
+            columns[name] = pa.array(further.earliest, mask=further.blank).cast(tables.INSTANT)
+    return pa.table(columns)
+
+
+def _unambiguous(clock: Clock, cells: Cells, *, allow_blank: bool) -> Instants:
+    instants = clock.read(cells, allow_blank=allow_blank)
+    if (twice := instants.earliest != instants.latest).any():
+        raise clock.occurs_twice(cells, twice.argmax())
+    return instants

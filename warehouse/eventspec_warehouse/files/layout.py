@@ -1,0 +1,52 @@
+"""How to read a file: the parameters of the file sources, as plain values."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, time, timedelta
+
+Names = Sequence[str] | None
+ClockTime = time | Mapping[date, time] | None
+Day = date | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class FileLayout:
+    sheet: str | None = None
+    columns: Names = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class DateLayout(FileLayout):
+    day_first: bool | None = None
+    time_format: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClockLayout(DateLayout):
+    time: Names = None
+    timezone: str | None = None
+    at: ClockTime = None
+    day: Day = None
+    shift: timedelta | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class EventLayout(ClockLayout):
+    time_columns: Names = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class TickLayout(ClockLayout):
+    price: str | None = None
+    price_format: str | None = None
+    symbol: str | None = None
+    symbol_from_name: str | None = None
+    bar: timedelta | None = None
+    stamp: str | None = None
+    where: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SeriesLayout(DateLayout):
+    date: Names = None
+    frequency: str | None = None

@@ -1,0 +1,232 @@
+"""Turn a column of text into clock readings, quickly and whatever its mix of spellings.
+
+Stamps that differ only in their digits have their fields at the same places.
+So one stamp of each such shape is matched against the spellings, and the rest
+are read from the bytes with array arithmetic.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from eventspec_warehouse.files.spellings import NUMBER, STAMP, month_number
+
+Ints = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+SECOND = 1_000_000
+DAY = 86_400 * SECOND
+_ZERO = np.uint8(ord("0"))
+_LONGEST = 64
+_SERIAL_OF_1970 = 25_569
+_SERIAL_DIGITS = 5
+# Digits of a number since 1970, and the decimals that lie between it and nanoseconds.
+_EPOCH_DECIMALS = {9: 9, 10: 9, 12: 6, 13: 6, 15: 3, 16: 3, 18: 0, 19: 0}
+_FIRST_YEAR, _LAST_YEAR = 1600, 2400
+_MONTH_STARTS = (
+    np.arange(f"{_FIRST_YEAR}-01", f"{_LAST_YEAR + 1}-02", dtype="datetime64[M]")
+    .astype("datetime64[D]")
+    .view(np.int64)
+)
+
+
+class BadStamp(Exception):
+    """A row that is no date or time. `reason` is "spelling", "value" or "order"."""
+
+    def __init__(self, row: int | np.integer, reason: str) -> None:
+        super().__init__(row, reason)
+        self.row, self.reason = int(row), reason
+
+
+@dataclass
+class Readings:
+    """Microseconds since 1970: in UTC where `zoned`, else as the local clock showed them."""
+
+    micros: Ints
+    zoned: Mask
+    timed: Mask  # false for a date alone
+    blank: Mask
+
+    @classmethod
+    def of(cls, micros: Ints, blank: Mask, *, zoned: bool, timed: bool) -> Readings:
+        return cls(micros, zoned & ~blank, timed & ~blank, blank)
+
+
+@dataclass
+class _Shape:
+    rows: Ints | slice
+    text: NDArray[np.uint8]  # one stamp a row
+    fields: dict[str, tuple[int, int]]
+    sample: str
+
+    def number(self, field: str) -> Ints:
+        return self.digits(*self.fields.get(field, (0, 0)))
+
+    def digits(self, start: int, end: int) -> Ints:
+        total = np.zeros(len(self.text), np.int32 if end - start < 9 else np.int64)
+        for place in range(start, end):
+            total *= 10
+            total += self.text[:, place] - _ZERO
+        return total.astype(np.int64, copy=False)
+
+    def decimals(self, count: int) -> Ints:
+        """Return the fraction in units of 10**-count."""
+        start, end = self.fields.get("fraction", (0, 0))
+        end = min(end, start + count)
+        return self.digits(start, end) * np.int64(10 ** (count - (end - start)))
+
+    def word(self, field: str) -> str:
+        return self.sample[slice(*self.fields.get(field, (0, 0)))].lower()
+
+    def row(self, mask: Mask) -> int:
+        place = int(mask.argmax())
+        return place if isinstance(self.rows, slice) else int(self.rows[place])
+
+
+def read_stamps(texts: pa.Array, day_first: bool | None) -> Readings:
+    """Read trimmed text with no nulls. Fractions of a microsecond are rounded up.
+
+    With `day_first` unknown, a date that has two readings raises "order".
+    """
+    size = len(texts)
+    result = Readings.of(np.zeros(size, np.int64), np.ones(size, bool), zoned=False, timed=False)
+    serials = []
+    for shape in _shapes(texts):
+        result.blank[shape.rows] = False
+        if "whole" in shape.fields:
+            is_serial = shape.fields["whole"][1] == _SERIAL_DIGITS
+            result.micros[shape.rows] = _serial(shape) if is_serial else _epoch(shape)
+            result.zoned[shape.rows] = result.timed[shape.rows] = not is_serial
+            serials += [shape.rows] if is_serial else []
+        else:
+            result.micros[shape.rows] = _days(shape, day_first) * DAY + _time_of_day(shape)
+            result.zoned[shape.rows] = "utc" in shape.fields or "sign" in shape.fields
+            result.timed[shape.rows] = "hour" in shape.fields
+    if any((result.micros[rows] % DAY).any() for rows in serials):
+        for rows in serials:  # among fractions, a whole serial number is midnight
+            result.timed[rows] = True
+    return result
+
+
+def order_evidence(texts: pa.Array) -> tuple[int, bool] | None:
+    """Find the first date that can only be day-first (true) or month-first (false)."""
+    found = []
+    for shape in _shapes(texts):
+        if "first" in shape.fields and not _has_short_year(shape):
+            first, following = shape.number("first"), shape.number("next")
+            if (settles := (first > 12) != (following > 12)).any():
+                found.append((shape.row(settles), bool(first[settles.argmax()] > 12)))
+    return min(found, default=None)
+
+
+def _shapes(texts: pa.Array) -> Iterator[_Shape]:
+    size = len(texts)
+    if size == 0:
+        return
+    offsets = np.frombuffer(texts.buffers()[1], np.int32)[texts.offset : texts.offset + size + 1]
+    data = np.frombuffer(texts.buffers()[2] or b"", np.uint8)
+    lengths = np.diff(offsets)
+    unread = lengths > 0
+    while unread.any():
+        first = int(unread.argmax())
+        length, sample = int(lengths[first]), texts[first].as_py()
+        fields = _fields(sample) if length <= _LONGEST else None
+        if fields is None:
+            raise BadStamp(first, "spelling")
+        same_length = unread & (lengths == length)
+        rows: Ints | slice
+        if same_length.all():
+            rows, text = slice(None), data[offsets[0] : offsets[-1]].reshape(size, length)
+        else:
+            rows = np.flatnonzero(same_length)
+            text = np.lib.stride_tricks.sliding_window_view(data, length)[offsets[rows]]
+        is_digit = text[0] - _ZERO < 10
+        fits = text - np.where(is_digit, _ZERO, text[0]) <= is_digit * np.uint8(9)
+        if not fits.all():
+            alike = fits.all(axis=1)
+            rows, text = np.arange(size)[rows][alike], text[alike]
+        unread[rows] = False
+        yield _Shape(rows, text, fields, sample)
+
+
+def _fields(sample: str) -> dict[str, tuple[int, int]] | None:
+    match = STAMP.fullmatch(sample)
+    if match is None:
+        match = NUMBER.fullmatch(sample)
+        if match is None or len(match["whole"]) not in (_SERIAL_DIGITS, *_EPOCH_DECIMALS):
+            return None
+    groups = match.groupdict()
+    return {re.sub(r"\d$", "", name): match.span(name) for name in groups if groups[name]}
+
+
+def _has_short_year(shape: _Shape) -> bool:
+    return len(shape.word("year")) == 2
+
+
+def _days(shape: _Shape, day_first: bool | None) -> Ints:
+    year = shape.number("year")
+    if _has_short_year(shape):
+        year += np.where(year < 69, 2000, 1900)  # the POSIX rule
+    if "first" in shape.fields:
+        month, day = shape.number("first"), shape.number("next")
+        if day_first is None:
+            # With a short year, 19/03/20 could begin with the year too.
+            unclear = ((month != day) & ((month <= 12) | (day <= 12))) | _has_short_year(shape)
+            if unclear.any():
+                raise BadStamp(shape.row(unclear), "order")
+        if day_first:
+            month, day = day, month
+    else:
+        day = shape.number("day")
+        name = shape.word("name")
+        month = np.full(len(day), month_number(name)) if name else shape.number("month")
+    wrong = (month < 1) | (month > 12) | (year < _FIRST_YEAR) | (year > _LAST_YEAR) | (day < 1)
+    index = np.where(wrong, 0, (year - _FIRST_YEAR) * 12 + month - 1)
+    days: Ints = _MONTH_STARTS[index] + day - 1
+    wrong |= days >= _MONTH_STARTS[index + 1]
+    if wrong.any():
+        raise BadStamp(shape.row(wrong), "value")
+    return days
+
+
+def _time_of_day(shape: _Shape) -> Ints:
+    hour, minute, second = (shape.number(field) for field in ("hour", "minute", "second"))
+    wrong = (minute > 59) | (second > 59)
+    if meridiem := shape.word("meridiem"):
+        wrong |= (hour < 1) | (hour > 12)
+        hour = hour % 12 + (12 if meridiem == "p" else 0)
+    micros = (hour * 3600 + minute * 60 + second) * SECOND
+    if "fraction" in shape.fields:
+        micros += ceil_micros(shape.decimals(9))
+    wrong |= micros > DAY  # 24:00 is the end of the day
+    if sign := shape.word("sign"):
+        hours, minutes = shape.number("zone_hour"), shape.number("zone_minute")
+        wrong |= (hours > 18) | (minutes > 59)
+        micros -= (hours * 60 + minutes) * 60 * SECOND * (1 if sign == "+" else -1)
+    if wrong.any():
+        raise BadStamp(shape.row(wrong), "value")
+    return micros
+
+
+def _epoch(shape: _Shape) -> Ints:
+    length = shape.fields["whole"][1]
+    decimals = _EPOCH_DECIMALS[length]
+    if length - (9 - decimals) == 10 and (late := shape.digits(0, 1) > 8).any():  # past 2255
+        raise BadStamp(shape.row(late), "value")
+    return ceil_micros(shape.number("whole") * np.int64(10**decimals) + shape.decimals(decimals))
+
+
+def _serial(shape: _Shape) -> Ints:
+    millis = np.rint(shape.decimals(12) * (86_400_000 / 1e12)).astype(np.int64)
+    return np.asarray((shape.number("whole") - _SERIAL_OF_1970) * DAY + millis * 1000)
+
+
+def ceil_micros(nanos: Ints) -> Ints:
+    """Round up, so that a tick just after an instant is never used for that instant."""
+    return -(-nanos // 1000)

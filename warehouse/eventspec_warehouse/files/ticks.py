@@ -1,0 +1,158 @@
+"""A file as ticks: `symbol`, `price`, and the `time` when that price became known."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from eventspec_warehouse import sandbox
+from eventspec_warehouse.errors import InputError, display_path
+from eventspec_warehouse.files.cells import Cells, DataFile, Warn, to_mask
+from eventspec_warehouse.files.clock import Clock, microseconds
+from eventspec_warehouse.files.formats import open_tables
+from eventspec_warehouse.files.layout import TickLayout
+from eventspec_warehouse.files.numbers import read_32nds, read_numbers
+from eventspec_warehouse.files.repeated_hour import RepeatedHours
+from eventspec_warehouse.files.table import typed_columns
+from eventspec_warehouse.files.time_column import find_time_columns
+from eventspec_warehouse.names import original_name, suggest
+from eventspec_warehouse.relations import MemoryTable
+from eventspec_warehouse.tables import INSTANT
+
+_PRICE_NAMES = (["price"], ["close"], ["last"], ["bid", "ask"])
+_PACKING = re.compile(r"\.(gz|zip|zst)$", re.IGNORECASE)
+
+
+def read_ticks(path: Path, layout: TickLayout, warn: Warn) -> Iterator[pa.Table]:
+    for file in open_tables(path, layout.sheet, layout.columns, warn):
+        yield from _ticks(file, layout, warn)
+
+
+def _ticks(file: DataFile, layout: TickLayout, warn: Warn) -> Iterator[pa.Table]:
+    present = {original_name(name).lower() for name in file.names}
+    if {"open", "high", "low", "close"} <= present and not layout.bar and layout.at is None:
+        raise file.error(
+            "the file holds bars (open, high, low, close), but no `bar` and `stamp` say when"
+            " each close became known.",
+            "add the length, as in `bar: 1min`, and `stamp: open` if a row carries the time when"
+            " its bar begins, or `stamp: close` if when it ends. For daily bars, add `at`.",
+        )
+    times = find_time_columns(file, layout.time)
+    prices = _price_columns(file, layout, present)
+    symbol = _file_symbol(file, layout, present)
+    wanted = [*times, *prices, *([file.find("symbol")] if symbol is None else [])]
+    clock = Clock(file, times, layout)
+    repeated = RepeatedHours(clock)
+    by_open = layout.bar and layout.stamp == "open" and layout.at is None
+    delay = microseconds(layout.bar) if layout.bar and by_open else 0
+
+    def table(symbols: pa.Array, micros: pa.Array, values: pa.Array) -> pa.Table:
+        known = pc.add(micros, delay).cast(INSTANT)
+        return pa.table({"symbol": symbols, "time": known, "price": values})
+
+    rows = midnights = 0
+    unpriced: list[int] = []  # the count, then the first line
+    for cells in file.chunks(file.names if layout.where else wanted):
+        if layout.where:
+            cells = _where(file, cells, layout.where, warn)
+        read = read_32nds if layout.price_format == "32nds" else _read_decimal
+        quotes = [read(cells, name) for name in prices]
+        price = quotes[0] if len(quotes) == 1 else (quotes[0] + quotes[1]) / 2
+        if (missing := np.isnan(price)).any():
+            unpriced = unpriced or [0, int(cells.lines[missing.argmax()])]
+            unpriced[0] += int(missing.sum())
+            cells, price = cells.keep(~missing), price[~missing]
+        if not len(cells):
+            continue
+        instants = clock.read(cells)
+        if layout.at is not None and not instants.dated.all():
+            row = instants.dated.argmin()
+            raise cells.error(
+                row,
+                f"{clock.column.quote(cells, row)} has a clock time, but `at` is for dates alone.",
+                "remove `at`.",
+            )
+        rows += len(cells)
+        midnights += int(instants.midnight.sum())
+        symbols, values = _symbols(cells, symbol, wanted[-1]), pa.array(price)
+        held = repeated.hold(cells, instants, symbols, values)
+        chunk = table(symbols, pa.array(instants.earliest), values)
+        yield chunk.filter(~held) if held.any() else chunk
+    yield from (table(*placed) for placed in repeated.release(bars=bool(layout.bar)))
+
+    if midnights == rows > 1 and layout.at is None and not layout.bar:
+        raise file.error(
+            "every stamp is at midnight, so these look like daily prices.",
+            "add `at`, the local time when they became known, as in `at: 16:00`.",
+        )
+    if unpriced:
+        warn(
+            f"{display_path(file.path)}:{unpriced[1]}: this row has no price, and is no tick"
+            f" ({unpriced[0]} such in the file)."
+        )
+    if not rows:
+        warn(f"{display_path(file.path)}: no row is left to give a tick.")
+
+
+def _read_decimal(cells: Cells, name: str) -> np.ndarray:
+    return read_numbers(cells, name, "a price")
+
+
+def _price_columns(file: DataFile, layout: TickLayout, present: set[str]) -> list[str]:
+    usual = (names for names in _PRICE_NAMES if set(names) <= present)
+    names = [layout.price] if layout.price else next(usual, None)
+    if names is None:
+        raise file.error(
+            "no column is called price, close or last, nor are there bid and ask.",
+            f"name it with `price`; {suggest('price', file.names)}",
+        )
+    return [file.find(name) for name in names]
+
+
+def _file_symbol(file: DataFile, layout: TickLayout, present: set[str]) -> str | None:
+    """Return the one symbol of the file, or None if a column has them."""
+    if layout.symbol is not None:
+        return layout.symbol
+    if layout.symbol_from_name is None:
+        return None if "symbol" in present else Path(_PACKING.sub("", file.path.name)).stem
+    archives = [parent.name for parent in file.path.parents if parent.is_file()]
+    for name in [file.path.name, *archives]:
+        if (match := re.search(layout.symbol_from_name, name)) and (
+            found := match[1 if match.re.groups else 0]
+        ):
+            return found
+    raise InputError(
+        f'`symbol_from_name` finds no symbol in "{file.path.name}".',
+        'write a pattern with the symbol in brackets, as in "^([A-Z]+)_".',
+        parameter="symbol_from_name",
+    )
+
+
+def _symbols(cells: Cells, symbol: str | None, column: str) -> pa.Array:
+    if symbol is not None:
+        return pa.DictionaryArray.from_arrays(np.zeros(len(cells), np.int32), [symbol])
+    symbols = cells.text(column).dictionary_encode()
+    if "" in symbols.dictionary.to_pylist():
+        row = to_mask(pc.equal(cells.text(column), "")).argmax()
+        raise cells.error(row, "the symbol is missing.", "fill it in or remove the row.")
+    return symbols
+
+
+def _where(file: DataFile, cells: Cells, condition: str, warn: Warn) -> Cells:
+    """Keep the rows where `condition` holds."""
+    named = [name for name in file.names if name.lower().replace('"', '""') in condition.lower()]
+    columns = typed_columns(file, cells, named, warn)
+    others = {name: pa.nulls(len(cells)) for name in file.names if name not in named}
+    rows = MemoryTable(pa.table({**columns, **others, "<row>": np.arange(len(cells))}))
+    query = f'SELECT ({condition}\n)::BOOLEAN AS keep FROM "<rows>" ORDER BY "<row>"'
+    try:
+        kept = sandbox.select(query, {"<rows>": rows})
+    except InputError as error:
+        error.parameter = ("where",)
+        raise
+    return cells.keep(to_mask(kept["keep"].combine_chunks()))

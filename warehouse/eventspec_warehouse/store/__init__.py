@@ -1,0 +1,1 @@
+"""What eventspec keeps in the schema `eventspec`."""

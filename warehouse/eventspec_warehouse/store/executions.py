@@ -1,0 +1,71 @@
+"""Finished executions by fingerprint, kept for reuse whether or not their run was stored."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+
+import pyarrow as pa
+
+from eventspec_warehouse import tables
+from eventspec_warehouse.relations import MemoryTable
+from eventspec_warehouse.session import Session
+from eventspec_warehouse.store import contents
+
+MAIN = ""  # the key of an execution's own table, beside its named ones
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What one execution made."""
+
+    tables: dict[str, MemoryTable]
+    warnings: list[str] = field(default_factory=list)
+    drew: bool = False  # whether it used random numbers
+    ticks: str | None = None  # the digest of its tick set
+    tick_rows: int = 0
+
+
+def put_tables(session: Session, stored: Iterable[MemoryTable]) -> None:
+    contents.put(session, {one.digest: partial(tables.to_bytes, one.table) for one in stored})
+
+
+def get_tables(session: Session, digests: Iterable[str]) -> dict[str, MemoryTable]:
+    found = contents.get(session, digests)
+    return {key: MemoryTable(tables.from_bytes(data), key) for key, data in found.items()}
+
+
+def put(session: Session, outcomes: Mapping[str, Outcome]) -> None:
+    """Store outcomes, replacing those with the same fingerprint."""
+    put_tables(session, (table for one in outcomes.values() for table in one.tables.values()))
+    documents = [
+        json.dumps(vars(one) | {"tables": {name: t.digest for name, t in one.tables.items()}})
+        for one in outcomes.values()
+    ]
+    new = session.register(pa.table({"fingerprint": list(outcomes), "outcome": documents}))
+    session.rows(
+        f"DELETE FROM eventspec.executions old USING {new} new"
+        " WHERE old.fingerprint = new.fingerprint AND old.outcome <> new.outcome;"
+        f"INSERT INTO eventspec.executions FROM {new}"
+        " ANTI JOIN eventspec.executions USING (fingerprint)"
+    )
+
+
+def get(session: Session, fingerprints: Iterable[str]) -> dict[str, Outcome]:
+    """Return the outcomes that are known, and whose ticks have not been pruned."""
+    rows = session.rows(
+        "SELECT fingerprint, outcome FROM eventspec.executions"
+        " WHERE fingerprint IN (SELECT unnest(?::TEXT[]))",
+        list(fingerprints),
+    )
+    documents = {fingerprint: json.loads(text) for fingerprint, text in rows}
+    digests = {digest for one in documents.values() for digest in one["tables"].values()}
+    found = get_tables(session, digests)
+    held = {None, *(digest for (digest,) in session.rows("SELECT digest FROM eventspec.tick_sets"))}
+    return {
+        fingerprint: Outcome(**one | {"tables": {n: found[d] for n, d in one["tables"].items()}})
+        for fingerprint, one in documents.items()
+        if one["ticks"] in held
+    }

@@ -1,0 +1,106 @@
+"""The history of runs: appended whole, and listed without loading any table library."""
+
+from __future__ import annotations
+
+import json
+import zlib
+from dataclasses import astuple, dataclass, fields, replace
+from datetime import datetime
+from functools import partial
+from typing import Any
+
+import duckdb
+
+from eventspec_warehouse.database import Warehouse
+from eventspec_warehouse.errors import InputError
+from eventspec_warehouse.names import find_name
+from eventspec_warehouse.session import Session
+from eventspec_warehouse.store import contents
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunRow:
+    """One row of `eventspec.runs`. The last three fields are digests."""
+
+    study: str
+    run: int = 0
+    started_at: datetime
+    seconds: float
+    status: str
+    checks: int
+    checks_failed: int
+    executions: int
+    executions_reused: int
+    git_commit: str | None
+    spec_path: str
+    spec: str = ""
+    record: str = ""
+    results: str = ""
+
+
+_COLUMNS = [column.name for column in fields(RunRow)]
+
+
+def append(
+    session: Session, row: RunRow, spec_text: str, record: dict[str, Any], results: str
+) -> RunRow:
+    """Give the run its study's next number, and store it with its two documents."""
+    document = json.dumps(record, separators=(",", ":"))
+    last = session.value("SELECT max(run) FROM eventspec.runs WHERE study = ?", row.study)
+    row = replace(
+        row,
+        run=(last or 0) + 1,
+        spec=contents.text_digest(spec_text),
+        record=contents.text_digest(document),
+        results=results,
+    )
+    texts = {row.spec: spec_text, row.record: document}
+    contents.put(
+        session, {key: partial(zlib.compress, text.encode()) for key, text in texts.items()}
+    )
+    marks = ", ".join("?" * len(_COLUMNS))
+    session.rows(
+        f"INSERT INTO eventspec.runs ({', '.join(_COLUMNS)}) VALUES ({marks})", *astuple(row)
+    )
+    return row
+
+
+def history(warehouse: Warehouse, study: str | None = None) -> list[RunRow]:
+    """Return the runs of one study, or of all, oldest first."""
+    with warehouse.reading() as session:
+        try:
+            found = session.rows(
+                f"SELECT {', '.join(_COLUMNS)} FROM eventspec.runs ORDER BY study, run"
+            )
+        except duckdb.CatalogException:  # a file that holds only the user's own tables
+            found = []
+    rows = [RunRow(**dict(zip(_COLUMNS, values, strict=True))) for values in found]
+    if study is None:
+        return rows
+    try:
+        study = find_name(
+            study, {row.study: 0 for row in rows}, what="study", within="the warehouse"
+        )
+    except InputError as error:
+        error.file = warehouse.path
+        raise
+    return [row for row in rows if row.study == study]
+
+
+def find(warehouse: Warehouse, study: str, number: int | None = None) -> RunRow:
+    """Return a run by its number, or the latest."""
+    rows = history(warehouse, study)
+    if number is not None and not 1 <= number <= len(rows):
+        raise InputError(
+            f'study "{rows[0].study}" has no run {number}.',
+            f"choose a run from 1 to {len(rows)}.",
+            file=warehouse.path,
+        )
+    return rows[-1 if number is None else number - 1]
+
+
+def documents(session: Session, row: RunRow) -> tuple[str, dict[str, Any]]:
+    """Return a run's spec text and its record."""
+    found = contents.get(session, [row.spec, row.record])
+    spec_text, record = (zlib.decompress(found[key]).decode() for key in (row.spec, row.record))
+    return spec_text, json.loads(record)

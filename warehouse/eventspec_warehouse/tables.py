@@ -1,0 +1,183 @@
+"""One canonical Arrow form for every table, with its digest and its stored bytes.
+
+Every table passes through `canonical` once, so a reused result is
+indistinguishable from a fresh one.
+"""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Sequence
+from datetime import timedelta
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+INSTANT = pa.timestamp("us", "UTC")
+_COMPRESS_FROM_BYTES = 4096
+
+
+def canonical(data: pd.DataFrame | pa.Table | pa.RecordBatch) -> pa.Table:
+    """Convert to UTC microseconds, 64-bit numbers and plain strings, with NaN as NULL."""
+    if isinstance(data, pa.Table | pa.RecordBatch):
+        names, columns = data.column_names, data.columns
+    else:
+        if any(name is not None and name not in data.columns for name in data.index.names):
+            data = data.reset_index()
+        names = [str(name) for name in data.columns]
+        columns = [_from_series(str(name), series) for name, series in data.items()]
+    return pa.table([_canonical_column(column) for column in columns], names=names)
+
+
+def _from_series(name: str, series: pd.Series[Any]) -> pa.Array:
+    try:
+        column = pa.array(series, from_pandas=True)
+    except (pa.ArrowException, OverflowError) as error:
+        raise TypeError(f'column "{name}" mixes types or holds objects ({error})') from error
+    # pandas has no date type: `to_frame` marks dates by the unit of seconds.
+    kind = column.type
+    is_naive = pa.types.is_timestamp(kind) and kind.tz is None
+    if is_naive and (kind.unit == "s" or name == "date"):
+        days = column.cast(pa.date32(), safe=False)
+        if days.cast(kind).equals(column):
+            return days
+    return column
+
+
+def _canonical_column(column: pa.Array | pa.ChunkedArray) -> pa.Array:
+    if isinstance(column, pa.ChunkedArray):
+        column = column.combine_chunks()
+    kind = column.type
+    if pa.types.is_dictionary(kind):
+        return _canonical_column(column.dictionary_decode())
+    if pa.types.is_decimal(kind):
+        # By way of text, which rounds correctly; a direct cast can be one unit off.
+        text = column.cast(pa.string())
+        if kind.scale == 0 and (pc.max(pc.utf8_length(text)).as_py() or 0) < 19:
+            return text.cast(pa.int64())
+        return text.cast(pa.float64())
+    if pa.types.is_floating(kind):
+        column = column.cast(pa.float64())
+        return pc.if_else(pc.is_nan(column), None, column)
+    if pa.types.is_integer(kind):
+        too_large = pa.types.is_uint64(kind) and (pc.max(column).as_py() or 0) >= 2**63
+        return column if too_large else column.cast(pa.int64())
+    if pa.types.is_large_string(kind) or pa.types.is_string_view(kind):
+        return column.cast(pa.string())
+    if pa.types.is_timestamp(kind):
+        return column.cast(INSTANT if kind.tz else pa.timestamp("us"), safe=False)
+    if pa.types.is_date(kind):
+        return column.cast(pa.date32())
+    if pa.types.is_duration(kind):
+        return column.cast(pa.duration("us"), safe=False)
+    if pa.types.is_interval(kind):
+        return pa.array([_elapsed(span) for span in column.to_pylist()], pa.duration("us"))
+    return column
+
+
+def _elapsed(span: Any) -> timedelta | None:
+    if span is None:
+        return None
+    if span.months:
+        raise TypeError("an interval of months has no fixed length")
+    return timedelta(days=span.days, microseconds=span.nanoseconds // 1000)
+
+
+def to_frame(table: pa.Table) -> pd.DataFrame:
+    """Return a DataFrame that shares no memory with `table`, so that it may be changed freely."""
+    import pandas as pd
+
+    nullable = {pa.int64(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
+    columns = {}
+    for name, column in zip(table.column_names, table.columns, strict=True):
+        if pa.types.is_date(column.type):
+            column = column.cast(pa.timestamp("s"))
+        columns[name] = column.to_pandas(types_mapper=nullable.get if column.null_count else None)
+    return pd.DataFrame(columns, copy=True)
+
+
+def stack(tables: Sequence[pa.Table]) -> pa.Table:
+    """Stack tables by column name. A column whose types cannot be united becomes text."""
+    if len(tables) == 1:
+        return tables[0]
+    spelling: dict[str, str] = {}
+    tables = [
+        table.rename_columns([spelling.setdefault(n.lower(), n) for n in table.column_names])
+        for table in tables
+    ]
+    try:
+        return pa.concat_tables(tables, promote_options="permissive").combine_chunks()
+    except (pa.ArrowTypeError, pa.ArrowInvalid):
+        for name in spelling.values():
+            tables = _unite(tables, name)
+        return pa.concat_tables(tables, promote_options="permissive").combine_chunks()
+
+
+def _unite(tables: Sequence[pa.Table], name: str) -> list[pa.Table]:
+    columns = [table[name] for table in tables if name in table.column_names]
+    kinds = {column.type for column in columns if column.null_count < len(column)}
+    if len(kinds) == 1:
+        kind = kinds.pop()
+    else:
+        kind = pa.float64() if kinds <= {pa.int64(), pa.float64()} else pa.string()
+
+    def convert(table: pa.Table) -> pa.Table:
+        if name not in table.column_names:
+            return table
+        column = table[name]
+        empty = column.null_count == len(column)
+        column = pa.nulls(len(column), kind) if empty else column.cast(kind, safe=False)
+        return table.set_column(table.column_names.index(name), name, column)
+
+    return [convert(table) for table in tables]
+
+
+def digest(table: pa.Table) -> str:
+    """Hash names, types and values, whatever the chunking and the library's version."""
+    total = hashlib.sha256()
+    for name, chunks in zip(table.column_names, table.columns, strict=True):
+        column = chunks.combine_chunks()
+        total.update(repr((name, str(column.type), len(column), column.null_count)).encode())
+        if column.null_count:
+            total.update(_fixed_width_bytes(column.is_null()))
+            column = column.drop_null()
+        if len(column) == 0:
+            continue
+        if pa.types.is_string(column.type):
+            total.update(_fixed_width_bytes(pc.binary_length(column)))
+            offsets = memoryview(column.buffers()[1]).cast("B")
+            first, last = (
+                int.from_bytes(offsets[4 * place : 4 * place + 4], "little")
+                for place in (column.offset, column.offset + len(column))
+            )
+            total.update(column.buffers()[2][first:last] if last > first else b"")
+        elif pa.types.is_primitive(column.type):
+            total.update(_fixed_width_bytes(column))
+        else:
+            total.update(repr(column.to_pylist()).encode())
+    return total.hexdigest()
+
+
+def _fixed_width_bytes(column: pa.Array) -> pa.Buffer:
+    if pa.types.is_boolean(column.type):
+        column = column.cast(pa.uint8())
+    width = column.type.byte_width
+    return column.buffers()[1].slice(column.offset * width, len(column) * width)
+
+
+def to_bytes(table: pa.Table) -> bytes:
+    """Serialise as an Arrow IPC stream, an open format that any Arrow library reads."""
+    compression = "zstd" if table.nbytes >= _COMPRESS_FROM_BYTES else None
+    sink = pa.BufferOutputStream()
+    options = pa.ipc.IpcWriteOptions(compression=compression)
+    with pa.ipc.new_stream(sink, table.schema, options=options) as writer:
+        writer.write_table(table)
+    return bytes(sink.getvalue())
+
+
+def from_bytes(data: bytes) -> pa.Table:
+    return pa.ipc.open_stream(data).read_all()
