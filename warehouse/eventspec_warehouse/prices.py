@@ -85,7 +85,7 @@ class Prices:
         starts = edges - age
         starts[1:] = np.maximum(starts[1:], edges[:-1] + 1)
         width, spans = _spans_by_bucket(starts, edges)
-        with Session(preserve_insertion_order=False) as session:
+        with Session() as session:
             wanted = "true" if len(symbols) == len(self.symbols) else _among(symbols)
             query = f"""
                 SELECT symbol, edge, max(micros) AS micros,

@@ -6,7 +6,7 @@ import json
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any
 
 from eventspec_warehouse.errors import InputError
@@ -30,16 +30,11 @@ class Query:
     volatile: bool  # may give another answer on the same rows, so its result is never reused
 
 
-@cache
-def _parser() -> Session:
-    return Session(threads=1, enable_external_access=False)
-
-
 @lru_cache(maxsize=4096)
 def inspect(sql: str) -> Query:
     """Refuse anything but one SELECT that reads only named tables."""
-    with _parser().connection.cursor() as cursor:
-        tree = json.loads(cursor.execute("SELECT json_serialize_sql(?)", [sql]).fetchall()[0][0])
+    with Session() as session:
+        tree = json.loads(session.value("SELECT json_serialize_sql(?)", sql))
     if tree.get("error_type") == "parser":
         raise InputError(f"the SQL cannot be parsed: {tree['error_message']}.", _syntax_hint(sql))
     if tree["error"] or len(tree["statements"]) != 1:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import random
 import tempfile
 import time
@@ -20,6 +21,9 @@ _LOCK_WORDS = ("could not set lock", "conflicting lock", "used by another", "fil
 _DAMAGE_WORDS = ("corrupt", "checksum", "could not read enough bytes", "could not read all bytes")
 _DISK_WORDS = ("no space left", "file too large", "quota exceeded", "could not write", "fsync")
 
+# Starting a database takes longer than most sessions, so empty ones are kept, by process.
+_idle: dict[int, list[duckdb.DuckDBPyConnection]] = {}
+
 
 class Session:
     """An in-memory database to which files are attached for as long as the `with` block lasts.
@@ -28,15 +32,13 @@ class Session:
     """
 
     def __init__(self, **settings: Any) -> None:
-        spill = Path(tempfile.gettempdir()) / f"eventspec-{uuid.uuid4().hex}"
-        self.connection = duckdb.connect(
-            config={
-                "autoinstall_known_extensions": False,
-                "python_enable_replacements": False,
-                "temp_directory": str(spill),
-                **settings,
-            }
-        )
+        """With `settings`, the session gets a database that no other will use after it."""
+        self._reusable = not settings
+        try:
+            self._database = (_idle.get(os.getpid(), []) if self._reusable else []).pop()
+        except IndexError:
+            self._database = _new_database(settings)
+        self.connection = self._database.cursor()
         self.connection.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
         self._catalogs: dict[Path, str] = {}
         self._registered = 0
@@ -51,8 +53,20 @@ class Session:
         traceback: TracebackType | None,
     ) -> None:
         self.connection.close()
+        if self._reusable and error is None and self._detach():
+            _idle.setdefault(os.getpid(), []).append(self._database)
+        else:
+            self._database.close()
         if isinstance(error, RuntimeError | duckdb.Error) and (meaning := self.explain(error)):
             raise meaning from error
+
+    def _detach(self) -> bool:
+        try:
+            for catalog in self._catalogs.values():
+                self._database.execute(f"DETACH {catalog}")
+        except duckdb.Error:  # a checkpoint failed; what was committed is safe in the log
+            return False
+        return True
 
     def rows(self, query: str, *parameters: Any) -> list[tuple[Any, ...]]:
         return self.connection.execute(query, parameters).fetchall()
@@ -115,6 +129,12 @@ class Session:
                 file=path,
             )
         return None
+
+
+def _new_database(settings: dict[str, Any]) -> duckdb.DuckDBPyConnection:
+    spill = Path(tempfile.gettempdir()) / f"eventspec-{uuid.uuid4().hex}"
+    usual = {"autoinstall_known_extensions": False, "python_enable_replacements": False}
+    return duckdb.connect(config={**usual, "temp_directory": str(spill), **settings})
 
 
 def _mentions(error: Exception, words: tuple[str, ...]) -> bool:

@@ -45,7 +45,8 @@ def _dropped(run: Run) -> Iterator[str]:
     for name, table in found.items():
         if len(table):
             shown = table.select([c for c in table.column_names if not c.endswith("_time")])
-            yield f"Dropped cells: {len(table):,} in {name}\n{_cut(run, name, shown, _MOST_DROPPED)}"
+            listed = _cut(run, name, shown, _MOST_DROPPED)
+            yield f"Dropped cells: {len(table):,} in {name}\n{listed}"
 
 
 def _checks(run: Run) -> Iterator[str]:

@@ -35,7 +35,7 @@ class CheckOutcome:
 def evaluate(plan: Plan, values: Values) -> list[CheckOutcome]:
     """Return an outcome for each check, or raise the faults of those that make no sense."""
     outcomes, faults = [], list[EventspecError]()
-    with Session(threads=1) as session:
+    with Session() as session:
         for planned in plan.checks:
             line = line_of(planned.tree)
             try:

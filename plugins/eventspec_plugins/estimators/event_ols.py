@@ -153,7 +153,7 @@ class EventOls(es.Estimator):
             context.warn(
                 f"with only {len(distinct)} clusters, the intervals are likely too narrow."
             )
-        return codes.astype(np.int64)
+        return np.asarray(codes, np.int64)
 
     def _check_fit(
         self,

@@ -18,12 +18,12 @@ def regular_periods(days: NDArray[np.datetime64]) -> Ints | None:
     for edge in (0, 1):  # every day is the first of its month, or every day the last
         if (distinct + edge == (distinct + edge).astype("datetime64[M]")).all():
             months: Ints = days.astype("datetime64[M]").astype(np.int64)
-            gaps: Ints = np.diff(np.unique(months))
+            gaps = np.asarray(np.diff(np.unique(months)), np.int64)
             length = next(
                 n for n in (12, 3, 1) if n == 1 or (gaps.min() == n and not (gaps % n).any())
             )
             return np.asarray((months - months.min()) // length)
-    gaps = np.diff(distinct).astype(np.int64)
+    gaps = np.asarray(np.diff(distinct), np.int64)
     if not (gaps % 7).any() and np.median(gaps) == 7:
         return np.asarray((days - distinct[0]).astype(np.int64) // 7)
     return None

@@ -39,7 +39,7 @@ def covariance(
     if kind == "hac":
         return np.asarray(bartlett_sum(influence, groups, max_lag=lags) * (n / (n - k)))
     _, sums = _sum_within(influence, groups)
-    return sums.T @ sums * (len(sums) / (len(sums) - 1) * (n - 1) / (n - k))
+    return np.asarray(sums.T @ sums * (len(sums) / (len(sums) - 1) * (n - 1) / (n - k)))
 
 
 def bartlett_sum(scores: Floats, periods: Ints, *, max_lag: int) -> Floats:

@@ -73,5 +73,5 @@ def _joined(columns: pd.DataFrame) -> list[str]:
 
 def _show(value: object) -> str:
     if isinstance(value, pd.Timestamp):
-        return value.isoformat().replace("+00:00", "Z").removesuffix("T00:00:00")
+        return str(value.isoformat()).replace("+00:00", "Z").removesuffix("T00:00:00")
     return "missing" if value is None or value is pd.NA or value != value else str(value)

@@ -135,12 +135,12 @@ def _find_frequency(days: Days) -> str:
     from_start = (days - months).astype(np.int64)
     to_end = ((months + 1) - days).astype(np.int64)
     in_place = np.ptp(from_start) == 0 or min(from_start.max(), to_end.max() - 1) <= _DAYS_ADRIFT
-    gaps: NDArray[np.int64] = np.diff(months.astype(np.int64))
+    gaps = np.asarray(np.diff(months), np.int64)
     if len(gaps) and gaps.all() and in_place:
         for frequency, length in _MONTHS_IN.items():
             if not (gaps % length).any() and (length == 1 or gaps.min() == length):
                 return frequency
-    gaps = np.diff(days.astype(np.int64))
+    gaps = np.asarray(np.diff(days), np.int64)
     return "week" if len(gaps) and not (gaps % 7).any() and np.median(gaps) == 7 else "day"
 
 

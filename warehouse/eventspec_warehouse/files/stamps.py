@@ -69,7 +69,9 @@ class _Shape:
         return self.digits(*self.fields.get(field, (0, 0)))
 
     def digits(self, start: int, end: int) -> Ints:
-        total = np.zeros(len(self.text), np.int32 if end - start < 9 else np.int64)
+        total: NDArray[np.signedinteger] = np.zeros(
+            len(self.text), np.int32 if end - start < 9 else np.int64
+        )
         for place in range(start, end):
             total *= 10
             total += self.text[:, place] - _ZERO

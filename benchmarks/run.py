@@ -1,0 +1,23 @@
+"""Run the benchmarks and print one table. Each first checks that both sides agree."""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+import measure
+import start_up
+import whole_study
+
+BENCHMARKS = {module.__name__: module for module in (whole_study, measure, start_up)}
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("--only", choices=BENCHMARKS, action="append")
+parser.add_argument("--repeats", type=int, default=5, help="a time is the median of this many")
+arguments = parser.parse_args()
+
+print("| job | eventspec | peer | ratio | target | |\n|---|---|---|---|---|---|")
+for name in arguments.only or BENCHMARKS:
+    with tempfile.TemporaryDirectory() as scratch:
+        for row in BENCHMARKS[name].rows(Path(scratch), arguments.repeats):
+            cells = (row.job, row.ours, row.peer, row.ratio, row.target)
+            print(f"| {' | '.join(cells)} | {'met' if row.met else 'MISSED'} |", flush=True)
