@@ -89,7 +89,7 @@ class Prices:
             wanted = "true" if len(symbols) == len(self.symbols) else _among(symbols)
             query = f"""
                 SELECT symbol, edge, max(micros) AS micros,
-                       arg_max(price, (micros::HUGEINT << 64) + position) AS price
+                       arg_max(price, (micros - ({starts[0]}))::HUGEINT * {1 << 62} + position) AS price
                 FROM (SELECT *, epoch_us(time) AS micros
                       FROM ({self._relation.select_prices(session)})
                       WHERE {_in_span(int(starts[0]), int(edges[-1]))} AND {wanted})

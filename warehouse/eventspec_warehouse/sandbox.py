@@ -64,10 +64,7 @@ def query_warehouse(warehouse: Warehouse, sql: str, attached: Mapping[str, Wareh
 
 
 def _confined(session: Session, sql: str, columns: list[str]) -> pa.Table:
-    session.rows(
-        "SET enable_external_access = false; SET lock_configuration = true;"
-        " BEGIN TRANSACTION READ ONLY"
-    )
+    session.confine()
     try:
         return tables.canonical(session.connection.sql(sql).to_arrow_table())
     except duckdb.Error as error:

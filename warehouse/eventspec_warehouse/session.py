@@ -68,6 +68,14 @@ class Session:
             return False
         return True
 
+    def confine(self) -> None:
+        """Shut off files, the network and writes, for good."""
+        self._reusable = False
+        self.rows(
+            "SET enable_external_access = false; SET lock_configuration = true;"
+            " BEGIN TRANSACTION READ ONLY"
+        )
+
     def rows(self, query: str, *parameters: Any) -> list[tuple[Any, ...]]:
         return self.connection.execute(query, parameters).fetchall()
 

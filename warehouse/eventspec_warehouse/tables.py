@@ -92,6 +92,7 @@ def to_frame(table: pa.Table) -> pd.DataFrame:
     import pandas as pd
 
     nullable = {pa.int64(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
+    nullable[pa.string()] = pd.StringDtype(na_value=float("nan"))
     columns = {}
     for name, column in zip(table.column_names, table.columns, strict=True):
         if pa.types.is_date(column.type):

@@ -84,13 +84,22 @@ def _blocks(stream: IO[bytes]) -> Iterator[bytes]:
             held = held[:-1].replace(b"\r", b"\n") + held[-1:].replace(b"\r", b"\n")
         end = held.rfind(b"\n") + 1
         # A stray quote, as in 5", would otherwise hold the rest of the file in memory.
-        if b'"' in held and len(held) < 4 * BLOCK_BYTES and held.count(b'"', 0, end) % 2:
-            continue
+        if b'"' in held and len(held) < 4 * BLOCK_BYTES:
+            end = _outside_quotes(held, end)
         if end:
             yield held[:end]
             held = held[end:]
     if held:
         yield held if held.endswith(b"\n") else held + b"\n"
+
+
+def _outside_quotes(data: bytes, end: int) -> int:
+    """Move `end` back to the last line break that follows an even number of quotes."""
+    quotes = data.count(b'"', 0, end)
+    while quotes % 2:
+        start = data.rfind(b"\n", 0, data.rfind(b'"', 0, end)) + 1
+        quotes, end = quotes - data.count(b'"', start, end), start
+    return end
 
 
 def _parse(

@@ -1,0 +1,36 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from support import ROOT, Lab
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=40,
+    suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def lab(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("EVENTSPEC_WAREHOUSE", "GITHUB_ACTIONS", "GITHUB_STEP_SUMMARY"):
+        monkeypatch.delenv(name, raising=False)
+    return Lab(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of real data and known answers, which belong to others and are read in place."""
+    folder = ROOT.parent / "shared"
+    if not (folder / "studies").is_dir():
+        reason = "the reference data is not in ../shared"
+        if os.environ.get("EVENTSPEC_REQUIRE_SHARED") == "1":
+            pytest.fail(reason)
+        pytest.skip(reason)
+    return folder
