@@ -9,7 +9,7 @@ demo: $(READY)
 	$(BIN)/eventspec run specs/demo.yaml
 
 test: $(READY)
-	$(BIN)/pytest -n auto $(PYTEST_ARGS)
+	$(BIN)/pytest -n auto --dist worksteal $(PYTEST_ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -3,7 +3,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-from support import ROOT, Lab
+from support import ROOT, Chain, Lab
 
 settings.register_profile(
     "seeded",
@@ -34,3 +34,11 @@ def shared():
             pytest.fail(reason)
         pytest.skip(reason)
     return folder
+
+
+@pytest.fixture
+def chain(lab):
+    """A study that has run once."""
+    study = Chain(lab)
+    assert study.run() == ["A", "y"]
+    return study

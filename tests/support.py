@@ -35,7 +35,7 @@ class Answer:
     err: str
 
     def refuses(self, place, *words, status=2):
-        """Assert an error that begins at `place`, has these words and a remedy, and no traceback."""
+        """Assert an error at `place`, with these words and a remedy, and no traceback."""
         assert self.status == status, self
         assert self.err.startswith(place), self.err
         assert "Fix: " in self.err
@@ -116,3 +116,78 @@ class Lab:
 
 def iso(times):
     return [time.isoformat().replace("+00:00", "Z") for time in times]
+
+
+# Writes a line for each fit, so that tests can count them.
+PROBE = """\
+import pandas as pd
+import eventspec as es
+
+
+class Mean(es.Estimator):
+    \"\"\"The mean, plus noise.\"\"\"
+
+    column: es.Column
+    noise: float = 0
+
+    def fit(self, data, context):
+        with open("fits.log", "a") as log:
+            log.write(self.column + "\\n")
+        context.warn("this is only a mean")
+        value = data[self.column].mean() + (self.noise and self.noise * context.rng.normal())
+        row = {"term": self.column, "estimate": value, "std_error": 0.5, "n": len(data)}
+        return es.Result(estimates=pd.DataFrame([row]))
+
+
+@es.hookimpl
+def eventspec_estimators():
+    return {"mean": Mean}
+"""
+
+CHAIN = """\
+study: chain
+seed: 1
+sources:
+  ticks: {use: ticks, path: "day*.csv", symbol: A}
+  calendar: {use: events, path: events.csv}
+  rows: {use: table, path: rows.csv}
+windows:
+  tight: {use: around, start: -10min, end: 20min}
+datasets:
+  moves:
+    from: calendar
+    steps:
+      - {use: filter, where: "size < 100"}
+      - {use: measure, prices: ticks, window: tight, change: difference}
+analyses:
+  move: {use: mean, data: moves, column: A}
+  level: {use: mean, data: rows, column: y, noise: 1}
+"""
+
+
+class Chain:
+    """A study with every kind of block, whose fits are counted."""
+
+    def __init__(self, lab):
+        self.lab = lab
+        lab.write("probe.py", PROBE)
+        lab.write("s.yaml", CHAIN)
+        lab.write("rows.csv", ROWS)
+        lab.write("events.csv", "time,size\n2021-03-01T14:00Z,1\n2021-03-02T14:00Z,2\n")
+        for day in (1, 2):
+            self.write_day(day)
+
+    def write_day(self, day):
+        prices = {"09:00": 50, "13:50": 100, "14:10": 105, "14:20": 110 + day}
+        rows = "".join(f"2021-03-{day:02}T{at}Z,{price}\n" for at, price in prices.items())
+        self.lab.write(f"day{day}.csv", "time,price\n" + rows)
+
+    def run(self, *arguments):
+        """Run the study, and return the columns that were fitted."""
+        log = self.lab.write("fits.log", "")
+        self.lab.ok("run", "s.yaml", "--plugin", "probe.py", *arguments)
+        return sorted(log.read_text().split())
+
+    def plan(self, *arguments):
+        rows = self.lab.json("plan", "s.yaml", "--plugin", "probe.py", *arguments)
+        return {f"{row['block']} {row['use']}": (row["action"], row["why"]) for row in rows}

@@ -14,6 +14,7 @@ __all__ = [
     "ManyErrors",
     "PluginError",
     "describe_crash",
+    "unexpected",
 ]
 
 
@@ -25,6 +26,16 @@ class PluginError(EventspecError):
 
 class EventspecWarning(UserWarning):
     """A warning from a study or a fit, as Python code sees it."""
+
+
+def unexpected(error: Exception) -> EventspecError:
+    """Wrap a failure that is eventspec's own."""
+    wrapped = EventspecError(
+        f"eventspec failed: {type(error).__name__}: {error}",
+        "run with --debug for the traceback, and report it.",
+    )
+    wrapped.__cause__ = error
+    return wrapped
 
 
 def describe_crash(error: BaseException) -> str:

@@ -94,7 +94,12 @@ def test_a_row_with_no_price_is_counted(lab):
         ("2021-03-17T14:00Z,1\n", "", "t.csv:1:", "`columns"),
         (BARS, "", "t.csv:1:", "`stamp"),
         (BARS, "bar: 1min", "s.yaml:3:", "`stamp"),
-        (gzip.compress(BARS.encode())[:-12], "bar: 1min, stamp: open", "t.csv:1:", "whole"),
+        (
+            gzip.compress(BARS.encode(), mtime=0)[:-12],
+            "bar: 1min, stamp: open",
+            "t.csv:1:",
+            "whole",
+        ),
     ],
 )
 def test_a_bad_tick_file_is_refused(lab, content, options, place, words):

@@ -11,7 +11,7 @@ from pathlib import Path
 from eventspec_warehouse import schema
 from eventspec_warehouse.errors import EventspecError, InputError, MachineError
 from eventspec_warehouse.names import WAREHOUSE, check_name, quote_name, quote_text
-from eventspec_warehouse.session import STORAGE_VERSION, Session
+from eventspec_warehouse.session import STORAGE_VERSION, Session, damaged
 
 DEFAULT_LOCK_TIMEOUT = 60.0
 
@@ -91,6 +91,7 @@ class Warehouse:
             session.rows("COMMIT")
 
     def _version(self, session: Session, catalog: str) -> int:
+        self._refuse_cut_off(session, catalog)
         version = schema.format_version(session, catalog)
         if version is None:
             raise InputError(
@@ -106,6 +107,15 @@ class Warehouse:
                 file=self.path,
             )
         return version
+
+    def _refuse_cut_off(self, session: Session, catalog: str) -> None:
+        """DuckDB itself notices a missing block only when it reads that block."""
+        sizes = session.rows(
+            "SELECT database_name, used_blocks * block_size FROM pragma_database_size()"
+        )
+        needed = next(size for name, size in sizes if quote_name(name) == catalog)
+        if self.path.stat().st_size < needed:
+            raise damaged(self.path, "the file is cut off.")
 
     def _create(self) -> None:
         """Build the file under another name, so that nobody meets it half made."""

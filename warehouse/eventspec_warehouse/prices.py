@@ -85,15 +85,16 @@ class Prices:
         starts = edges - age
         starts[1:] = np.maximum(starts[1:], edges[:-1] + 1)
         width, spans = _spans_by_bucket(starts, edges)
+        origin = f"({starts[0]})"
         with Session() as session:
             wanted = "true" if len(symbols) == len(self.symbols) else _among(symbols)
             query = f"""
                 SELECT symbol, edge, max(micros) AS micros,
-                       arg_max(price, (micros - ({starts[0]}))::HUGEINT * {1 << 62} + position) AS price
+                       arg_max(price, ((micros - {origin})::HUGEINT << 64) + position) AS price
                 FROM (SELECT *, epoch_us(time) AS micros
                       FROM ({self._relation.select_prices(session)})
                       WHERE {_in_span(int(starts[0]), int(edges[-1]))} AND {wanted})
-                JOIN {session.register(spans)} ON (micros - ({starts[0]})) // {width} = bucket
+                JOIN {session.register(spans)} ON (micros - {origin}) // {width} = bucket
                 WHERE micros BETWEEN first AND last
                 GROUP BY ALL"""
             found = session.connection.sql(query).to_arrow_table()

@@ -131,12 +131,16 @@ class Session:
         if isinstance(error, duckdb.SerializationException) or (
             isinstance(error, from_storage) and _mentions(error, _DAMAGE_WORDS)
         ):
-            return InputError(
-                f"the warehouse is damaged: {detail}",
-                "restore it from a backup, or name a new file with --warehouse.",
-                file=path,
-            )
+            return damaged(path, detail)
         return None
+
+
+def damaged(path: Path | None, detail: str) -> InputError:
+    return InputError(
+        f"the warehouse is damaged: {detail}",
+        "restore it from a backup, or name a new file with --warehouse.",
+        file=path,
+    )
 
 
 def _new_database(settings: dict[str, Any]) -> duckdb.DuckDBPyConnection:

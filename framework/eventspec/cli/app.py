@@ -5,16 +5,15 @@ from __future__ import annotations
 import io
 import os
 import sys
-import traceback
 from collections.abc import Sequence
 from typing import Annotated
 
 import typer
 
 import eventspec
-from eventspec.cli import console, read_commands, run_commands, setup_commands
+from eventspec.cli import console, read_commands, run_commands, setup_commands, store_commands
 from eventspec.cli.options import Debug
-from eventspec.errors import EventspecError
+from eventspec.errors import EventspecError, unexpected
 
 INTERRUPTED = 130
 
@@ -24,8 +23,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (*run_commands.COMMANDS, *read_commands.COMMANDS, *setup_commands.COMMANDS):
-    app.command()(command)
+for module in (run_commands, read_commands, store_commands, setup_commands):
+    for command in module.COMMANDS:
+        app.command()(command)
 
 
 def _print_version(asked: bool) -> None:
@@ -66,8 +66,5 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except Exception as error:
-        console.note(f"eventspec failed: {type(error).__name__}: {error}")
-        console.note("  Fix: run with --debug for the traceback, and report it.")
-        if debug:
-            traceback.print_exc()
+        console.report(unexpected(error), debug=debug)
         sys.exit(3)

@@ -44,10 +44,14 @@ def report(error: EventspecError, *, debug: bool) -> None:
             traceback.print_exception(fault if fault.__traceback__ else error)
 
 
+def format_name(chosen: Format | None, output: Path | None) -> str:
+    return chosen or (_SUFFIXES.get(output.suffix.lower()) if output else None) or "table"
+
+
 def emit(table: Grid | pa.Table, chosen: Format | None, output: Path | None) -> None:
     from eventspec.report.formats import render
 
-    name = chosen or (_SUFFIXES.get(output.suffix.lower()) if output else None) or "table"
+    name = format_name(chosen, output)
     if name in ("xlsx", "parquet") and output is None:
         raise InputError(f"{name} is not text, so it is not printed.", "add --output FILE.")
     write(render(table, name), output)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -12,6 +13,7 @@ from eventspec.errors import InputError
 
 if TYPE_CHECKING:
     from eventspec.runner.project import Project
+    from eventspec.versions.results import Tolerance
     from eventspec_warehouse.database import Warehouse
 
 
@@ -55,6 +57,12 @@ OutputFormat = Annotated[
     _option("--format", None, "By default a table, or what the suffix of --output says."),
 ]
 OutputFile = Annotated[Path | None, _option("--output", "FILE", "Write to this file.")]
+RelativeTolerance = Annotated[
+    float, typer.Option("--rtol", min=0, metavar="X", help="Allow a move of X times the old value.")
+]
+AbsoluteTolerance = Annotated[
+    float, typer.Option("--atol", min=0, metavar="X", help="Allow a move of X more.")
+]
 Specs = Annotated[
     list[Path], typer.Argument(metavar="SPEC...", help="Spec files, or folders of them.")
 ]
@@ -99,3 +107,11 @@ def spec_values(flag: str, given: list[str] | None) -> dict[str, Any]:
             if faults:
                 raise faults[0]
     return values
+
+
+def tolerance(relative: float, absolute: float) -> Tolerance:
+    from eventspec.versions.results import Tolerance
+
+    if not math.isfinite(relative + absolute):
+        raise InputError("--rtol and --atol must be finite.", "give a number such as 1e-6.")
+    return Tolerance(relative, absolute)

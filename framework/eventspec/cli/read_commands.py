@@ -72,6 +72,39 @@ def history(
     console.emit(Grid([*columns, "executed", "reused", "commit"], rows), format_, output)
 
 
+def diff(
+    study: Study,
+    first: Annotated[
+        int | None, typer.Argument(metavar="[A]", help="By default the run before the latest.")
+    ] = None,
+    second: Annotated[
+        int | None, typer.Argument(metavar="[B]", help="By default the latest.")
+    ] = None,
+    rtol: options.RelativeTolerance = 0,
+    atol: options.AbsoluteTolerance = 0,
+    format_: options.OutputFormat = None,
+    output: options.OutputFile = None,
+    warehouse: options.WarehousePath = None,
+    lock_timeout: options.LockTimeout = None,
+    debug: options.Debug = False,
+) -> None:
+    """Say which estimates moved between two runs, and why."""
+    from eventspec.report import diff_report
+    from eventspec.versions.diff import Diff
+    from eventspec.versions.stored_run import Run
+
+    opened = options.open_warehouse(warehouse, lock_timeout)
+    new = Run._open(opened, study, second)
+    if first is None and new.number == 1:
+        raise InputError(f'study "{new.study}" has only one run.', "run it again first.")
+    old = Run._open(opened, study, new.number - 1 if first is None else first)
+    found = Diff(old, new, options.tolerance(rtol, atol))
+    if console.format_name(format_, output) == "table":
+        console.write(diff_report.describe(found), output)
+    else:
+        console.emit(diff_report.as_grid(found), format_, output)
+
+
 def sql(
     query: Annotated[str, typer.Argument(metavar="QUERY", help="One SELECT.", show_default=False)],
     attach: options.Attached = None,
@@ -89,4 +122,4 @@ def sql(
     console.emit(query_warehouse(opened, query, others), format_, output)
 
 
-COMMANDS = (show, history, sql)
+COMMANDS = (show, history, diff, sql)

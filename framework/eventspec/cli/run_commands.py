@@ -1,11 +1,21 @@
 """The commands that work through specs."""
 
-from typing import Annotated
+import os
+from dataclasses import astuple
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from eventspec.cli import console, options
-from eventspec.errors import EventspecError
+from eventspec.errors import EventspecError, InputError
+
+if TYPE_CHECKING:
+    from eventspec.ci.baseline import Baseline
+    from eventspec.ci.batch import Attempt
+
+Fresh = Annotated[bool, typer.Option("--fresh", help="Reuse nothing from earlier runs.")]
+_MOST_MOVES = 60
 
 
 def run(
@@ -14,35 +24,125 @@ def run(
     var: options.Variables = None,
     plugin: options.PluginFiles = None,
     attach: options.Attached = None,
-    fresh: Annotated[
-        bool, typer.Option("--fresh", help="Reuse nothing from earlier runs.")
+    fresh: Fresh = False,
+    baseline_file: Annotated[
+        Path | None,
+        typer.Option("--baseline", metavar="FILE", help="Fail if an estimate differs from this."),
+    ] = None,
+    update_baseline: Annotated[
+        bool, typer.Option("--update-baseline", help="Write the baseline, not compare with it.")
     ] = False,
+    rtol: options.RelativeTolerance = 1e-6,
+    atol: options.AbsoluteTolerance = 1e-12,
+    junit: Annotated[
+        Path | None, typer.Option("--junit", metavar="FILE", help="Write a JUnit XML report.")
+    ] = None,
     warehouse: options.WarehousePath = None,
     lock_timeout: options.LockTimeout = None,
     debug: options.Debug = False,
 ) -> None:
     """Run studies, store them and check them."""
+    from eventspec.ci import batch
+    from eventspec.ci.baseline import Baseline
     from eventspec.cli.progress import showing_progress
     from eventspec.cli.specs import find_specs
+
+    if update_baseline and baseline_file is None:
+        raise InputError("--update-baseline names no file.", "add --baseline FILE.")
+    tolerance = options.tolerance(rtol, atol)
+    baseline = (
+        Baseline(baseline_file, tolerance, updating=update_baseline) if baseline_file else None
+    )
+    project = options.open_project(options.open_warehouse(warehouse, lock_timeout), plugin, attach)
+    attempts = []
+    for spec, variables in find_specs(specs, options.spec_values("--var", var)).items():
+        with showing_progress() as progress:
+            attempt = batch.attempt(project, spec, variables, baseline, progress, fresh=fresh)
+        _print(attempt, debug=context.obj["debug"])
+        attempts.append(attempt)
+    console.warn(project.registry.problems)
+    _conclude(attempts, baseline, junit)
+    raise typer.Exit(max(attempt.status for attempt in attempts))
+
+
+def _print(attempt: "Attempt", *, debug: bool) -> None:
+    from eventspec.ci import github
+    from eventspec.report.formats import counted, readable
     from eventspec.report.summary import summarise
 
+    for error in attempt.errors:
+        console.report(error, debug=debug)
+    if attempt.run:
+        console.warn(attempt.run.warnings)
+        text = summarise(attempt.run)
+        if attempt.updated is not None:
+            text += f"\nBaseline: updated, with {counted(attempt.updated, 'row')} changed\n"
+        elif attempt.moves:
+            text += f"\nBaseline: FAILED in {counted(len(attempt.moves), 'row')}\n"
+            text += "".join(f"  {readable(one.text)}\n" for one in attempt.moves[:_MOST_MOVES])
+            text += "  ...\n" * (len(attempt.moves) > _MOST_MOVES)
+            text += "  If that is intended, run again with --update-baseline.\n"
+        elif attempt.moves is not None:
+            text += "\nBaseline: nothing moved\n"
+        console.write(github.as_plain_text(text + "\n"), None)
+    if github.is_active():
+        console.write("".join(github.line_annotations(attempt)), None)
+
+
+def _conclude(attempts: list["Attempt"], baseline: "Baseline | None", junit: Path | None) -> None:
+    from eventspec.ci import batch, github
+    from eventspec.ci.junit import as_junit
+    from eventspec.report.formats import as_text
+
+    if len(attempts) > 1:
+        overview = f"{as_text(batch.overview(attempts))}\n{batch.tally(attempts)}\n"
+        console.write(github.as_plain_text(overview), None)
+    if baseline and (absent := sorted(baseline.studies.keys() - baseline.specs.keys())):
+        console.warn([f"the baseline also holds {', '.join(absent)}, which this call did not run."])
+    if baseline and baseline.is_changed:
+        console.write(baseline.text(), baseline.path)
+    if junit:
+        console.write(as_junit(attempts), junit)
+    if github.is_active() and (summary := os.environ.get("GITHUB_STEP_SUMMARY")):
+        try:
+            with open(summary, "a", encoding="utf-8") as file:
+                file.write(github.job_summary(attempts))
+        except OSError as error:
+            console.warn([f"the job summary cannot be written: {error.strerror}."])
+
+
+def plan(
+    context: typer.Context,
+    specs: options.Specs,
+    var: options.Variables = None,
+    plugin: options.PluginFiles = None,
+    attach: options.Attached = None,
+    fresh: Fresh = False,
+    format_: options.OutputFormat = None,
+    output: options.OutputFile = None,
+    warehouse: options.WarehousePath = None,
+    lock_timeout: options.LockTimeout = None,
+    debug: options.Debug = False,
+) -> None:
+    """Validate specs, and say what would run, what would be reused, and why."""
+    from eventspec.cli.specs import find_specs
+    from eventspec.report.formats import Grid
+    from eventspec.versions.forecast import forecast
+
     project = options.open_project(options.open_warehouse(warehouse, lock_timeout), plugin, attach)
-    status = 0
+    rows, status = [], 0
     for spec, variables in find_specs(specs, options.spec_values("--var", var)).items():
         try:
-            with showing_progress() as progress:
-                stored, crashes = project.run(project.plan(spec, variables), progress, fresh=fresh)
+            planned = project.plan(spec, variables)
+            found = forecast(planned, project.warehouse, fresh=fresh)
+            rows += [(planned.study.header.study, *astuple(one)) for one in found]
         except EventspecError as error:
             console.report(error, debug=context.obj["debug"])
             status = max(status, error.exit_status)
-            continue
-        for crash in crashes:
-            console.report(crash, debug=context.obj["debug"])
-        console.warn(stored.warnings)
-        console.write(summarise(stored), None)
-        status = max(status, 3 if crashes else 0 if stored.passed else 1)
     console.warn(project.registry.problems)
+    if rows or not status:
+        console.emit(Grid(["study", "block", "use", "action", "why"], rows), format_, output)
     raise typer.Exit(status)
 
 
-COMMANDS = (run,)
+COMMANDS = (run, plan)

@@ -1,10 +1,15 @@
 """The commands that describe plugins and start projects."""
 
+import json
+import os
+import shlex
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from eventspec.cli import console, options
+from eventspec.errors import InputError
 
 
 def plugins(
@@ -31,4 +36,53 @@ def plugins(
         console.emit(plugin_help.parameters(offer), format_, output)
 
 
-COMMANDS = (plugins,)
+def schema(
+    plugin: options.PluginFiles = None,
+    output: options.OutputFile = None,
+    warehouse: options.WarehousePath = None,
+    debug: options.Debug = False,
+) -> None:
+    """Print a JSON Schema of specs, with the installed plugins."""
+    from eventspec.plugin.registry import Registry
+    from eventspec.report.json_schema import spec_schema
+
+    registry = Registry(plugin or [])
+    console.warn(registry.problems)
+    console.write(json.dumps(spec_schema(registry), indent=1) + "\n", output)
+
+
+def init(
+    folder: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[FOLDER]", help="By default this one for a study, and NAME for a plugin."
+        ),
+    ] = None,
+    plugin: Annotated[
+        str | None,
+        typer.Option("--plugin", metavar="NAME", help="Start a package with an estimator."),
+    ] = None,
+    warehouse: options.WarehousePath = None,
+    debug: options.Debug = False,
+) -> None:
+    """Start a study with its CI workflow, or a plugin. No file is overwritten."""
+    from eventspec.scaffold import projects
+
+    folder = folder or Path(plugin or ".")
+    files = projects.study_files(folder) if plugin is None else projects.plugin_files(plugin)
+    keeps_ignores = (folder / ".gitignore").exists() and files.pop(".gitignore", "")
+    for name in files:
+        if os.path.lexists(folder / name):
+            cause = "this file exists, and `init` overwrites nothing."
+            raise InputError(cause, "name a new folder.", file=folder / name, line=1)
+    for name, text in files.items():
+        console.write(text, folder / name)
+        console.write(f"wrote {folder / name}\n", None)
+    if keeps_ignores:
+        console.note("Kept .gitignore; add *.duckdb to it.")
+    here = "" if folder == Path() else f"cd {shlex.quote(str(folder))} && "
+    step = "pip install --editable '.[test]' && pytest" if plugin else "eventspec run study.yaml"
+    console.write(f"\nNext: {here}{step}\n", None)
+
+
+COMMANDS = (init, plugins, schema)

@@ -54,6 +54,10 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def readable(value: Any) -> str:
     """Return a cell for people: six digits, one line, and no terminal escapes."""
     text = f"{value:.6g}" if isinstance(value, float) else _exact(value)

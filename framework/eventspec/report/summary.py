@@ -15,10 +15,6 @@ _MOST_DROPPED = 10
 _DROPPED = ".dropped"
 
 
-def counted(count: int, noun: str, plural: str = "") -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
-
-
 def headline(run: Run) -> str:
     row = run._row
     return (

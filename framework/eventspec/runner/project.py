@@ -19,7 +19,7 @@ from eventspec.plugin.registry import Registry
 from eventspec.runner import checks, record
 from eventspec.runner.engine import Engine
 from eventspec.runner.progress import Progress
-from eventspec.versions.stored_run import Run
+from eventspec.versions.stored_run import Record, Run
 from eventspec_warehouse.database import Warehouse
 from eventspec_warehouse.store import estimates, executions, runs
 from eventspec_warehouse.store.executions import MAIN
@@ -69,7 +69,7 @@ class Project:
         document = record.describe(engine) | {"checks": [asdict(one) for one in outcomes]}
         return self._store(engine, row, document), list(engine.crashes.values())
 
-    def _store(self, engine: Engine, row: runs.RunRow, document: record.Record) -> Run:
+    def _store(self, engine: Engine, row: runs.RunRow, document: Record) -> Run:
         values = engine.values
         finished = {one: value for one in engine.plan.variants if (value := values.of(one))}
         made = {

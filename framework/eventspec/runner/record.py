@@ -15,9 +15,8 @@ from eventspec.plugin.code import framework_digest, library_versions
 from eventspec.runner.engine import Engine
 from eventspec.runner.values import Value
 from eventspec.spec.tree import natural_tree
+from eventspec.versions.stored_run import Record
 from eventspec_warehouse.store.executions import MAIN
-
-Record = dict[str, Any]
 
 
 def describe(engine: Engine) -> Record:

@@ -18,6 +18,8 @@ from eventspec_warehouse.relations import CachedTicks, MemoryTable
 from eventspec_warehouse.store import executions, runs
 from eventspec_warehouse.store.executions import MAIN
 
+Record = dict[str, Any]  # see runner/record.py
+
 
 class Run:
     """One stored run of a study. Get one from `es.run` or `es.open_run`."""
@@ -27,7 +29,7 @@ class Run:
         warehouse: Warehouse,
         row: runs.RunRow,
         spec_text: str,
-        record: dict[str, Any],
+        record: Record,
         loaded: Mapping[str, MemoryTable] | None = None,
     ) -> None:
         self.study, self.number, self.spec_text = row.study, row.run, spec_text
@@ -61,7 +63,7 @@ class Run:
     @property
     def warnings(self) -> list[str]:
         """Each warning once, after the name of its block."""
-        raised: dict[tuple[str, str], list[dict[str, Any]]] = {}
+        raised: dict[tuple[str, str], list[Record]] = {}
         for block in self._record["blocks"]:
             for text in dict.fromkeys(t for stage in block["stages"] for t in stage["warnings"]):
                 raised.setdefault((block["name"], text), []).append(block["labels"])
@@ -91,14 +93,14 @@ class Run:
         within = f'run {self.number} of "{self.study}"'
         return self._stack(index[find_name(name, index, what="table", within=within)])
 
-    def _stack(self, pieces: list[tuple[dict[str, Any], str]]) -> pa.Table:
+    def _stack(self, pieces: list[tuple[Record, str]]) -> pa.Table:
         """Stack one table of each of these blocks."""
         self._fetch([made(block)[table] for block, table in pieces if not ticks_of(block, table)])
         return groups.labelled(
             [(block["labels"], self._piece(block, table)) for block, table in pieces]
         )
 
-    def _piece(self, block: dict[str, Any], table: str) -> pa.Table:
+    def _piece(self, block: Record, table: str) -> pa.Table:
         if sets := ticks_of(block, table):
             return CachedTicks(self._warehouse, sets).to_arrow()
         self._fetch([made(block)[table]])
@@ -109,8 +111,8 @@ class Run:
             with self._warehouse.reading() as session:
                 self._loaded |= executions.get_tables(session, absent)
 
-    def _index(self) -> dict[str, list[tuple[dict[str, Any], str]]]:
-        index: dict[str, list[tuple[dict[str, Any], str]]] = {}
+    def _index(self) -> dict[str, list[tuple[Record, str]]]:
+        index: dict[str, list[tuple[Record, str]]] = {}
         for block in self._record["blocks"]:
             for table in sorted(made(block), key=lambda name: name != MAIN):
                 name = f"{block['name']}.{table}" if table else block["name"]
@@ -121,14 +123,14 @@ class Run:
         blocks = self._record["blocks"]
         return list({b["name"]: None for b in blocks if b["kind"] == "analysis" and made(b)})
 
-    def _failed(self) -> list[dict[str, Any]]:
+    def _failed(self) -> list[Record]:
         return [block for block in self._record["blocks"] if not made(block)]
 
 
-def made(block: dict[str, Any]) -> dict[str, str]:
+def made(block: Record) -> dict[str, str]:
     """Return the digests of a recorded block's tables; none if it failed."""
     return block["stages"][-1]["made"] or {}
 
 
-def ticks_of(block: dict[str, Any], table: str = MAIN) -> list[str] | None:
+def ticks_of(block: Record, table: str = MAIN) -> list[str] | None:
     return block["stages"][-1]["ticks"] if table == MAIN else None

@@ -65,16 +65,20 @@ def append(
     return row
 
 
+def listed(session: Session) -> list[RunRow]:
+    try:
+        found = session.rows(
+            f"SELECT {', '.join(_COLUMNS)} FROM eventspec.runs ORDER BY study, run"
+        )
+    except duckdb.CatalogException:  # a file that holds only the user's own tables
+        found = []
+    return [RunRow(**dict(zip(_COLUMNS, values, strict=True))) for values in found]
+
+
 def history(warehouse: Warehouse, study: str | None = None) -> list[RunRow]:
     """Return the runs of one study, or of all, oldest first."""
     with warehouse.reading() as session:
-        try:
-            found = session.rows(
-                f"SELECT {', '.join(_COLUMNS)} FROM eventspec.runs ORDER BY study, run"
-            )
-        except duckdb.CatalogException:  # a file that holds only the user's own tables
-            found = []
-    rows = [RunRow(**dict(zip(_COLUMNS, values, strict=True))) for values in found]
+        rows = listed(session)
     if study is None:
         return rows
     try:

@@ -9,6 +9,7 @@ from __future__ import annotations
 import hashlib
 import tempfile
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -73,6 +74,17 @@ class TickSpool:
                 yield pa.Table.from_batches(held)
                 held, first = [], done
 
+    def park(self, path: Path) -> None:
+        """Move the ticks to a Parquet file, which holds no file open while it waits."""
+        import pyarrow.parquet
+
+        kinds = {"position": pa.int64(), "symbol": pa.dictionary(pa.int32(), pa.string())}
+        schema = pa.schema({**kinds, "time": INSTANT, "price": pa.float64()})
+        with pyarrow.parquet.ParquetWriter(path, schema, use_dictionary=["symbol"]) as writer:
+            for table in self.tables():
+                writer.write_table(table)
+        self.close()
+
     def close(self) -> None:
         self._file.close()
 
@@ -89,3 +101,15 @@ def put(session: Session, spool: TickSpool) -> None:
         "INSERT INTO eventspec.tick_sets VALUES (?, ?, ?, ?)",
         *(number, spool.digest, spool.rows, spool.symbols),
     )
+
+
+def listed(session: Session) -> dict[str, tuple[int, list[str]]]:
+    """Return the rows and the symbols of each set, by its digest."""
+    found = session.rows("SELECT digest, rows, symbols FROM eventspec.tick_sets ORDER BY id")
+    return {digest: (rows, symbols) for digest, rows, symbols in found}
+
+
+def remove(session: Session, digests: list[str]) -> None:
+    chosen = "FROM eventspec.tick_sets WHERE digest IN (SELECT unnest(?::TEXT[]))"
+    session.rows(f"DELETE FROM eventspec.ticks WHERE tick_set IN (SELECT id {chosen})", digests)
+    session.rows(f"DELETE {chosen}", digests)

@@ -1,0 +1,121 @@
+"""A JSON Schema of specs, with the installed plugins, for editors.
+
+It starts from pydantic's schemas and widens them by what the spec language allows:
+a variable or null anywhere, an item for a list, and scalars that YAML would type otherwise.
+"""
+
+from __future__ import annotations
+
+import inspect
+import warnings
+from typing import Any
+
+from pydantic import BaseModel, PydanticUserError
+
+from eventspec.plugin.registry import Offer, Registry
+from eventspec.spec.model import Analysis, Check, Dataset, Header
+
+Schema = dict[str, Any]
+
+_VARIABLE = {"type": "string", "pattern": r"\$\{.*\}"}
+_NUMBER_AS_TEXT = {"type": "string", "pattern": r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"}
+_ANNOTATIONS = ("description", "default")
+
+
+def spec_schema(registry: Registry) -> Schema:
+    definitions: Schema = {}
+    blocks = {
+        kind: _block([one for one in registry.offers if one.kind == kind], definitions)
+        for kind in ("source", "window", "step", "estimator")
+    }
+    dataset = _model(Dataset, "dataset", definitions)
+    dataset["properties"]["steps"] = _one_or_more(blocks["step"])
+    dataset["oneOf"] = [{"required": ["from"]}, {"required": ["sql"]}]
+    sections = {
+        "sources": blocks["source"],
+        "windows": blocks["window"],
+        "datasets": dataset,
+        "analyses": blocks["estimator"],
+    }
+    spec = _model(Header, "header", definitions)
+    spec["properties"] |= {
+        "vars": {"type": ["object", "null"], "description": "Values for ${name}; --var overrides."},
+        "matrix": {"type": ["object", "null"], "description": "Like vars, but every value is run."},
+        **{
+            name: {"type": ["object", "null"], "additionalProperties": _or_variable(block)}
+            for name, block in sections.items()
+        },
+        "checks": _one_or_more(_model(Check, "check", definitions)),
+    }
+    head = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "An eventspec study"}
+    return head | spec | {"definitions": definitions}
+
+
+def _block(offers: list[Offer], definitions: Schema) -> Schema:
+    choices, cases = [], []
+    for place, offer in enumerate(offers):
+        names = [f"{offer.provider.name}/{offer.name}"]
+        if len({one.plugin for one in offers if one.name == offer.name}) == 1:
+            names.insert(0, offer.name)
+        key = f"{offer.kind}-{place}"
+        definitions[key] = schema = _model(offer.plugin, key, definitions)
+        schema["properties"]["use"] = {}
+        if offer.kind == "estimator":
+            analysis = _model(Analysis, "analysis", definitions)
+            schema["properties"] |= analysis["properties"]
+            schema["required"] = [*schema.get("required", []), *analysis["required"]]
+        choices.append({"enum": names, "description": inspect.getdoc(offer.plugin) or ""})
+        chosen = {"properties": {"use": {"enum": names}}, "required": ["use"]}
+        cases.append({"if": chosen, "then": {"$ref": f"#/definitions/{key}"}})
+    use = {"anyOf": [*choices, _VARIABLE]}
+    return {
+        "type": "object",
+        "required": ["use"],
+        "properties": {"use": use},
+        "allOf": cases or [{}],
+    }
+
+
+def _model(model: type[BaseModel], key: str, definitions: Schema) -> Schema:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            schema = model.model_json_schema(ref_template=f"#/definitions/{key}-{{model}}")
+    except PydanticUserError:  # a type that JSON cannot describe: check the keys alone
+        keys = (field.alias or name for name, field in model.model_fields.items())
+        schema = {"properties": {name: {} for name in keys}, "additionalProperties": False}
+    for name, inner in schema.pop("$defs", {}).items():
+        definitions[f"{key}-{name}"] = _widened(inner)
+    return dict(_widened({"type": "object", "properties": {}} | schema))
+
+
+def _widened(schema: Any) -> Any:
+    if not isinstance(schema, dict):
+        return schema
+    kind = schema.get("type")
+    if "anyOf" in schema or "oneOf" in schema:
+        return {"anyOf": [_widened(one) for one in schema.get("anyOf") or schema["oneOf"]]}
+    if kind == "object":
+        kept = {name: schema[name] for name in ("type", "required") if name in schema}
+        more = schema.get("additionalProperties", True)
+        properties = {name: _parameter(one) for name, one in schema.get("properties", {}).items()}
+        more = _parameter(more) if isinstance(more, dict) else more
+        return kept | {"properties": properties, "additionalProperties": more}
+    if kind == "array":
+        return _one_or_more(_widened(schema.get("items", {})))
+    bare = {name: value for name, value in schema.items() if name not in ("title", *_ANNOTATIONS)}
+    if kind in ("number", "integer"):
+        return {"anyOf": [bare, _NUMBER_AS_TEXT]}
+    is_free_text = kind == "string" and not {"enum", "const"} & bare.keys()
+    return {"not": {"type": ["array", "object"]}} if is_free_text else bare
+
+
+def _parameter(schema: Schema) -> Schema:
+    return _or_variable(_widened(schema)) | {k: schema[k] for k in _ANNOTATIONS if k in schema}
+
+
+def _or_variable(schema: Schema) -> Schema:
+    return {"anyOf": [schema, _VARIABLE, {"type": "null"}]}
+
+
+def _one_or_more(item: Schema) -> Schema:
+    return {"anyOf": [{"type": "array", "items": _or_variable(item)}, _or_variable(item)]}

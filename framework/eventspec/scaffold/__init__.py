@@ -1,0 +1,1 @@
+"""The files that `init` writes. Each template marks what is filled in as @word@."""

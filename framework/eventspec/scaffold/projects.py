@@ -1,0 +1,70 @@
+"""A new study, or a new plugin package, as files by their paths."""
+
+from __future__ import annotations
+
+import json
+import keyword
+import re
+import tempfile
+from importlib import metadata
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import eventspec
+from eventspec.ci.baseline import Baseline
+from eventspec.errors import InputError
+from eventspec.plugin.registry import Registry
+from eventspec.report.json_schema import spec_schema
+from eventspec.versions.results import Tolerance
+
+_HERE = Path(__file__).parent
+
+
+def study_files(folder: Path) -> dict[str, str]:
+    name = re.sub(r"[^\w-]+", "-", folder.resolve().name).strip("-") or "study"
+    words = {"name": json.dumps(name, ensure_ascii=False), "requirement": _requirement()}
+    spec = _filled("study/study.yaml", words)
+    with tempfile.TemporaryDirectory() as scratch:
+        Path(scratch, "study.yaml").write_text(spec, "utf-8")
+        baseline = Baseline(Path(scratch, "baseline.json"), Tolerance(), updating=True)
+        baseline.check(eventspec.run(Path(scratch, "study.yaml"), Path(scratch, "w.duckdb")))
+    return {
+        "study.yaml": spec,
+        "baseline.json": baseline.text(),
+        "eventspec.schema.json": json.dumps(spec_schema(Registry()), indent=1) + "\n",
+        ".github/workflows/eventspec.yml": _filled("study/workflow.yml", words),
+        ".gitignore": "*.duckdb\n*.duckdb.*\n",
+    }
+
+
+def plugin_files(given: str) -> dict[str, str]:
+    name = re.sub(r"^eventspec_", "", given.lower().replace("-", "_"))
+    kind = name.title().replace("_", "")
+    if not re.fullmatch(r"[a-z][a-z0-9]*(_[a-z0-9]+)*", name) or keyword.iskeyword(kind):
+        raise InputError(f'"{given}" cannot name a plugin.', "use a name such as trimmed_mean.")
+    if name in {"plugins", "warehouse", "eventspec", *(one.name for one in Registry().offers)}:
+        raise InputError(f'the name "{name}" is taken.', "choose another.")
+    words = {"name": name, "class": kind, "distribution": f"eventspec-{name.replace('_', '-')}"}
+    templates = {
+        "pyproject.toml": "pyproject.toml",
+        "README.md": "README.md",
+        "example.yaml": "example.yaml",
+        f"src/eventspec_{name}/__init__.py": "module.py",
+        f"tests/test_{name}.py": "tests.py",
+    }
+    return {path: _filled(f"plugin/{template}", words) for path, template in templates.items()}
+
+
+def _filled(template: str, words: dict[str, str]) -> str:
+    text = (_HERE / f"{template}.template").read_text("utf-8")
+    return re.sub(r"@(\w+)@", lambda found: words[found[1]], text)
+
+
+def _requirement() -> str:
+    """Pin this very eventspec: by its commit if it came from a remote repository."""
+    origin = json.loads(metadata.distribution("eventspec").read_text("direct_url.json") or "{}")
+    address, commit = urlsplit(origin.get("url", "")), origin.get("vcs_info", {}).get("commit_id")
+    if commit and address.scheme == "https":
+        host = address.netloc.rpartition("@")[2]  # without any password
+        return f"eventspec @ git+https://{host}{address.path}@{commit}"
+    return f"eventspec=={eventspec.__version__}"

@@ -1,0 +1,51 @@
+"""eventspec and plugin packages, installed into a new environment outside the checkout."""
+
+import shutil
+import subprocess
+import sys
+import venv
+
+from support import ROOT, Answer
+
+SHIPPED = ("framework", "warehouse", "plugins", "specs", "docs/tutorial")
+
+
+def succeeds(answer: Answer):
+    assert answer.status == 0, answer.out + answer.err
+    return answer.out
+
+
+def test_a_wheel_a_git_address_and_two_plugin_packages(lab):
+    source = lab.folder / "source"
+    for name in SHIPPED:
+        shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, source)
+    git = ["git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for command in ("init", "add .", "-c commit.gpgsign=false commit -m source"):
+        subprocess.run([*git, *command.split()], check=True, capture_output=True)
+
+    venv.create("env")
+    python, eventspec = ([lab.folder / "env/bin" / name] for name in ("python", "eventspec"))
+    pip = [sys.executable, "-m", "pip", "--python", *python]
+
+    def run(program, *arguments):
+        return succeeds(lab.process(*arguments, program=program))
+
+    run([sys.executable, "-m", "build"], source, "--outdir", "dist")  # the wheel from the sdist
+    (wheel,) = lab.folder.glob("dist/*.whl")
+    run(pip, "install", "--no-compile", wheel)
+    (demo,) = lab.folder.glob("env/lib/*/site-packages/eventspec/specs/demo.yaml")
+    assert "3 passed, 0 failed" in run(eventspec, "run", demo)
+
+    run(eventspec, "init", "--plugin", "trimmed-mean")
+    packages = [source / "docs/tutorial", lab.folder / "trimmed-mean"]
+    run(pip, "install", "--no-compile", "pytest", *packages)
+    for package in packages:
+        assert "7 passed" in run(python, "-m", "pytest", package)
+        assert "1 passed, 0 failed" in run(eventspec, "run", package / "example.yaml")
+
+    run(pip, "uninstall", "--yes", "eventspec")
+    run(pip, "install", "--no-compile", f"git+{source.as_uri()}")
+    run(eventspec, "init", "study")
+    assert "2 passed, 0 failed" in run(eventspec, "run", "study")
