@@ -1,0 +1,50 @@
+"""The manual's examples run, and print what it says.
+
+A block with a title is saved as that file; a `console` block is run and compared, with `...`
+for anything; any other Python block is executed.
+"""
+
+import doctest
+import re
+import shlex
+
+import pytest
+
+from support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
+
+
+def name(path):
+    return str(path.relative_to(ROOT))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name)
+def test_examples_and_links(lab, page):
+    text = page.read_text()
+    for language, title, body in BLOCK.findall(text):
+        if title:
+            lab.write(title, body)
+            assert not (page.parent / title).exists() or (page.parent / title).read_text() == body
+        elif language == "python":
+            exec(body, {})
+        elif language == "console":
+            for session in re.split(r"(?m)^\$ ", body)[1:]:
+                command, _, shown = session.partition("\n")
+                answer = lab.cli(*shlex.split(command)[1:])
+                printed = (answer.err + answer.out).strip()
+                flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+                assert doctest.OutputChecker().check_output(shown.strip(), printed, flags), printed
+                assert answer.status == 0 or "Fix:" in shown
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", linked.read_text())
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+@pytest.mark.parametrize("spec", sorted((ROOT / "specs/examples").glob("*.yaml")), ids=name)
+def test_example_specs_pass(lab, spec):
+    assert " passed, 0 failed" in lab.ok("run", spec)
