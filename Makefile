@@ -3,13 +3,16 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.ready
 
-.PHONY: demo test lint bench
+.PHONY: demo test validate lint bench
 
 demo: $(READY)
 	$(BIN)/eventspec run specs/demo.yaml
 
 test: $(READY)
 	$(BIN)/pytest -n auto --dist worksteal $(PYTEST_ARGS)
+
+validate: $(READY)
+	NUMBA_NUM_THREADS=1 $(BIN)/pytest -n auto -m validation tests/validation $(PYTEST_ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -4,11 +4,14 @@ import argparse
 import tempfile
 from pathlib import Path
 
+import identification
 import measure
 import start_up
 import whole_study
 
-BENCHMARKS = {module.__name__: module for module in (whole_study, measure, start_up)}
+BENCHMARKS = {
+    module.__name__: module for module in (whole_study, measure, start_up, identification)
+}
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--only", choices=BENCHMARKS, action="append")
@@ -20,4 +23,5 @@ for name in arguments.only or BENCHMARKS:
     with tempfile.TemporaryDirectory() as scratch:
         for row in BENCHMARKS[name].rows(Path(scratch), arguments.repeats):
             cells = (row.job, row.ours, row.peer, row.ratio, row.target)
-            print(f"| {' | '.join(cells)} | {'met' if row.met else 'MISSED'} |", flush=True)
+            outcome = {True: "met", False: "MISSED", None: ""}[row.met]
+            print(f"| {' | '.join(cells)} | {outcome} |", flush=True)

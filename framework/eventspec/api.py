@@ -14,7 +14,9 @@ from eventspec.plugin.calls import spelled_as_in
 from eventspec.plugin.context import Resources
 from eventspec.plugin.fields import PricesName, TableName, values_of
 from eventspec.plugin.kinds import Estimator, Plugin, Result
+from eventspec.plugin.outputs import VERDICT
 from eventspec.plugin.registry import Offer, Provider, Registry, default_name
+from eventspec.report.summary import verdict_lines
 from eventspec.runner import groups
 from eventspec.runner.progress import Progress
 from eventspec.runner.project import Project
@@ -103,7 +105,8 @@ def fit(
         warnings.warn(text, EventspecWarning, stacklevel=2)
     made = groups.stack([group for group, _ in split], outcomes, rows.table.schema)
     result = {name: tables.to_frame(one.table) for name, one in made.items()}
-    return Result(estimates=result.pop(MAIN), tables=result)
+    verdicts = verdict_lines(made[VERDICT].table) if VERDICT in made else []
+    return Result(result.pop(MAIN), result, "\n".join(verdicts))
 
 
 def _offer(estimator: str | type[Estimator] | Estimator, plugins: Iterable[Any]) -> Offer:

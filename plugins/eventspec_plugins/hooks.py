@@ -2,15 +2,22 @@
 
 import eventspec as es
 from eventspec_plugins.estimators.event_ols import EventOls
+from eventspec_plugins.estimators.exogeneity import Exogeneity
+from eventspec_plugins.estimators.heteroskedasticity import Heteroskedasticity
+from eventspec_plugins.estimators.shock_rank import ShockRank
+from eventspec_plugins.estimators.volatility_signature import VolatilitySignature
 from eventspec_plugins.sources.events import Events
 from eventspec_plugins.sources.series import Series
 from eventspec_plugins.sources.simulated_market import SimulatedMarket
+from eventspec_plugins.sources.simulated_three_assets import SimulatedThreeAssets
 from eventspec_plugins.sources.table import Table
 from eventspec_plugins.sources.ticks import Ticks
+from eventspec_plugins.steps.control_days import ControlDays
 from eventspec_plugins.steps.expressions import Derive, Filter
 from eventspec_plugins.steps.join import Join
 from eventspec_plugins.steps.measure import Measure
 from eventspec_plugins.windows.offsets import Around, PricePath
+from eventspec_plugins.windows.pre_post import PrePost
 
 
 @es.hookimpl
@@ -21,19 +28,32 @@ def eventspec_sources() -> dict[str, type[es.Source]]:
         "series": Series,
         "table": Table,
         "simulated_market": SimulatedMarket,
+        "simulated_three_assets": SimulatedThreeAssets,
     }
 
 
 @es.hookimpl
 def eventspec_windows() -> dict[str, type[es.Window]]:
-    return {"around": Around, "path": PricePath}
+    return {"around": Around, "path": PricePath, "pre_post": PrePost}
 
 
 @es.hookimpl
 def eventspec_steps() -> dict[str, type[es.Step]]:
-    return {"filter": Filter, "derive": Derive, "join": Join, "measure": Measure}
+    return {
+        "filter": Filter,
+        "derive": Derive,
+        "join": Join,
+        "measure": Measure,
+        "control_days": ControlDays,
+    }
 
 
 @es.hookimpl
 def eventspec_estimators() -> dict[str, type[es.Estimator]]:
-    return {"event_ols": EventOls}
+    return {
+        "event_ols": EventOls,
+        "exogeneity": Exogeneity,
+        "heteroskedasticity": Heteroskedasticity,
+        "shock_rank": ShockRank,
+        "volatility_signature": VolatilitySignature,
+    }

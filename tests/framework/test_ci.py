@@ -153,7 +153,13 @@ def test_every_shipped_spec_fits_the_schema(lab):
 
 def test_the_reference_studies_fit_the_schema(lab, shared):
     validator = jsonschema.Draft7Validator(json.loads(lab.ok("schema")))
-    for name in ("fomc-assets", "window-cases", "vendor-formats"):
+    for name in (
+        "fomc-assets",
+        "window-cases",
+        "vendor-formats",
+        "nakamura-steinsson",
+        "fomc-identification",
+    ):
         validator.validate(yaml.safe_load((shared / f"studies/{name}.yaml").read_text()))
 
 

@@ -222,3 +222,11 @@ def test_the_contract_catches_what_cannot_be_pickled():
 
     assert failing_cases(Flawed()) == set()
     assert failing_cases(Local()) == {"pickling"}
+
+
+def test_verdicts_are_printed_with_their_labels_and_stored(lab):
+    lab.write("probe.py", PROBE.replace("[row]))", '[row]), verdict=f"{len(data)} rows.\\nFine.")'))
+    lab.small("  mean: {use: mean, data: rows, column: y, by: g}\n")
+    printed = lab.ok("run", "s.yaml", "--plugin", "probe.py")
+    assert "Verdict: (g=a) 4 rows.\nVerdict: (g=a) Fine.\nVerdict: (g=b) 4 rows." in printed
+    assert lab.json("show", "small", "mean.verdict")[0] == {"g": "a", "verdict": "4 rows."}

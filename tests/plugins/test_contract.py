@@ -6,6 +6,7 @@ import pytest
 
 from eventspec.testing import estimator_contract
 from eventspec_plugins.hooks import eventspec_estimators
+from simulated import as_returns
 
 RNG = np.random.default_rng(0)
 DAYS = pd.DataFrame(
@@ -14,8 +15,13 @@ DAYS = pd.DataFrame(
     d=lambda rows: RNG.normal(size=200) * (1 + 4 * rows.is_event),
     y=lambda rows: rows.d + RNG.normal(size=200),
 )
+RETURNS = as_returns(RNG.normal(size=(10, 2, 12, 2)))
 EXAMPLES = {
     "event_ols": ({"outcomes": "y", "surprises": "d", "covariance": "hac"}, DAYS),
+    "exogeneity": ({"outcome": "y", "surprise": "d", "serial": "always"}, DAYS),
+    "heteroskedasticity": ({"outcomes": "y", "surprise": "d"}, DAYS),
+    "shock_rank": ({"symbols": ["A", "B"]}, RETURNS),
+    "volatility_signature": ({"symbols": "A"}, RETURNS),
 }
 
 

@@ -29,6 +29,8 @@ class Result:
 
     estimates: pd.DataFrame
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    verdict: str = ""
+    """What the result means, in plain words. Its lines become the table `verdict`."""
 
 
 class Plugin(Parameters):

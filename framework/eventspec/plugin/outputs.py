@@ -18,6 +18,7 @@ from eventspec_warehouse.store.estimates import KEYS, TIDY
 from eventspec_warehouse.store.executions import MAIN
 
 DIAGNOSTICS = "diagnostics"
+VERDICT = "verdict"
 _EDGES = ["start_time", "end_time"]
 
 
@@ -35,6 +36,11 @@ def result_tables(result: Any) -> dict[str, pa.Table]:
     if not isinstance(result, Result):
         raise BrokenContract(f"returned {_kind(result)}; fit must return es.Result(estimates=...)")
     named = named_tables(result.tables)
+    if not isinstance(result.verdict, str):
+        raise BrokenContract(f"gave {_kind(result.verdict)} as `verdict`, which must be text")
+    if result.verdict:
+        named = {name: table for name, table in named.items() if name.lower() != VERDICT}
+        named[VERDICT] = pa.table({VERDICT: result.verdict.splitlines()})
     if DIAGNOSTICS in named:
         named[DIAGNOSTICS] = _tidy(named[DIAGNOSTICS], DIAGNOSTICS)
     return {MAIN: _tidy(as_table(result.estimates, "estimates"), "estimates"), **named}

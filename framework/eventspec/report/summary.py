@@ -1,4 +1,4 @@
-"""What `run` prints: the estimates, the dropped cells and the checks."""
+"""What `run` prints: the estimates and verdicts, the dropped cells and the checks."""
 
 from __future__ import annotations
 
@@ -6,12 +6,14 @@ from collections.abc import Iterator
 
 import pyarrow as pa
 
+from eventspec.plugin.outputs import VERDICT
 from eventspec.report.formats import Grid, as_text, readable
 from eventspec.versions.stored_run import Run
 from eventspec_warehouse.errors import display_path
 
 MOST_ESTIMATES = 60
 _MOST_DROPPED = 10
+_MOST_VERDICTS = 20
 _DROPPED = ".dropped"
 
 
@@ -29,9 +31,26 @@ def summarise(run: Run) -> str:
 
 def _estimates(run: Run) -> Iterator[str]:
     for name in run._analyses():
-        yield f"{name}\n{_cut(run, name, run._arrow(name), MOST_ESTIMATES)}"
+        yield f"{name}\n{_cut(run, name, run._arrow(name), MOST_ESTIMATES)}{_verdicts(run, name)}"
     if failed := [block["name"] for block in run._failed()]:
         yield f"Not computed: {', '.join(dict.fromkeys(failed))}\n"
+
+
+def verdict_lines(table: pa.Table) -> list[str]:
+    """Return each verdict after its matrix and `by` values."""
+    lines = []
+    for row in table.to_pylist() if VERDICT in table.column_names else []:
+        text = readable(row.pop(VERDICT))
+        labels = ", ".join(f"{name}={readable(value)}" for name, value in row.items())
+        lines.append(f"({labels}) {text}" if labels else text)
+    return lines
+
+
+def _verdicts(run: Run, analysis: str) -> str:
+    name = f"{analysis}.{VERDICT}"
+    lines = verdict_lines(run._arrow(name)) if name in run.names else []
+    shown = "".join(f"Verdict: {line}\n" for line in lines[:_MOST_VERDICTS])
+    return shown + _rest(run, name, len(lines) - _MOST_VERDICTS)
 
 
 def _dropped(run: Run) -> Iterator[str]:
@@ -61,7 +80,8 @@ def _checks(run: Run) -> Iterator[str]:
 
 
 def _cut(run: Run, name: str, table: pa.Table, most: int) -> str:
-    text = as_text(Grid.of(table[:most]))
-    if len(table) > most:
-        text += f"... and {len(table) - most:,} more: eventspec show {run.study} {name}\n"
-    return text
+    return as_text(Grid.of(table[:most])) + _rest(run, name, len(table) - most)
+
+
+def _rest(run: Run, name: str, count: int) -> str:
+    return f"... and {count:,} more: eventspec show {run.study} {name}\n" if count > 0 else ""

@@ -63,17 +63,8 @@ class EventOls(es.Estimator):
                 "add `cluster: COLUMN`.",
                 parameter="covariance",
             )
-        seen = {INTERCEPT: "the intercept"} if self.intercept else {}
-        for key in ("surprises", "controls", "outcomes"):
-            for name in getattr(self, key):
-                if name.lower() in seen:
-                    problem = "" if key == "outcomes" else ", so the regressors are collinear"
-                    raise es.InputError(
-                        f'"{name}" is in `{key}` and already in {seen[name.lower()]}{problem}.',
-                        "name each column once.",
-                        parameter=key,
-                    )
-                seen[name.lower()] = f"`{key}`"
+        named = {key: getattr(self, key) for key in ("surprises", "controls", "outcomes")}
+        sample.refuse_repeats(named, intercept=self.intercept)
         return self
 
     def fit(self, data: pd.DataFrame, context: es.Context) -> es.Result:

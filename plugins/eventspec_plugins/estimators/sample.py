@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 import eventspec as es
-from eventspec_plugins.numerics.arrays import Floats, Ints
+from eventspec_plugins.numerics.arrays import Bools, Floats, Ints
 from eventspec_plugins.numerics.calendar import regular_periods
 from eventspec_plugins.numerics.least_squares import Collinear, LeastSquares, least_squares
 
@@ -21,9 +23,13 @@ def optional_column(data: pd.DataFrame, name: str) -> str | None:
 
 def event_rows(data: pd.DataFrame) -> pd.DataFrame:
     """Leave out the control windows, whose `is_event` is false."""
+    return data if optional_column(data, "is_event") is None else data[event_marks(data)]
+
+
+def event_marks(data: pd.DataFrame) -> Bools:
     name = optional_column(data, "is_event")
     if name is None:
-        return data
+        return np.ones(len(data), bool)
     marks = data[name]
     if (unclear := ~marks.astype(object).isin([True, False]).to_numpy()).any():
         value = marks.iloc[int(unclear.argmax())]
@@ -32,7 +38,24 @@ def event_rows(data: pd.DataFrame) -> pd.DataFrame:
             f" {'missing' if pd.isna(value) else repr(value)}.",
             f"derive it with a value for every row, as in coalesce({name}, false).",
         )
-    return data[marks.to_numpy(dtype=bool)]
+    return np.array(marks, dtype=bool)
+
+
+def refuse_repeats(columns: Mapping[str, Sequence[str]], *, intercept: bool = False) -> None:
+    """Refuse a column that is named twice among these parameters."""
+    seen = {INTERCEPT: "the intercept"} if intercept else {}
+    for key, names in columns.items():
+        for name in names:
+            if name.lower() in seen:
+                problem = (
+                    "" if key in ("outcomes", "symbols") else ", so the regressors are collinear"
+                )
+                raise es.InputError(
+                    f'"{name}" is in `{key}` and already in {seen[name.lower()]}{problem}.',
+                    "name each column once.",
+                    parameter=key,
+                )
+            seen[name.lower()] = f"`{key}`"
 
 
 def row_label(data: pd.DataFrame, row: int) -> str:
@@ -66,9 +89,13 @@ def numbers(data: pd.DataFrame, name: str, parameter: str) -> Floats:
     return values
 
 
-def calendar_periods(data: pd.DataFrame) -> Ints:
-    """Place each row on the calendar: by regular `date`, else by rank in time, else by row."""
-    stamps = {}
+def with_intercept(data: pd.DataFrame, names: Sequence[str], parameter: str) -> Floats:
+    return np.column_stack([np.ones(len(data)), *(numbers(data, n, parameter) for n in names)])
+
+
+def stamps(data: pd.DataFrame) -> dict[str, NDArray[Any]]:
+    """Return whichever of `date` and `time` the data has, in that order."""
+    found = {}
     for name in ("date", "time"):
         if (column := optional_column(data, name)) is None:
             continue
@@ -81,15 +108,20 @@ def calendar_periods(data: pd.DataFrame) -> Ints:
                 " so the distance between rows is unknown.",
                 "read the file as `events` or `series`, or filter the row out.",
             )
-        stamps[name] = (
+        found[name] = (
             values.dt.tz_localize(None).to_numpy()
             if values.dtype.kind == "M"
             else values.to_numpy()
         )
-    if not stamps:
+    return found
+
+
+def calendar_periods(data: pd.DataFrame) -> Ints:
+    """Place each row on the calendar: by regular `date`, else by rank in time, else by row."""
+    if not (found := list(stamps(data).values())):
         return np.arange(len(data))
-    coarse, fine = stamps.get("date", stamps.get("time")), list(stamps.values())[-1]
-    if coarse is not None and coarse.dtype.kind == "M":
+    coarse, fine = found[0], found[-1]
+    if coarse.dtype.kind == "M":
         periods = regular_periods(coarse)
         if periods is not None:
             return periods

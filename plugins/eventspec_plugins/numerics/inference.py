@@ -1,8 +1,32 @@
 """Intervals and p-values."""
 
+from statistics import NormalDist
+
 import numpy as np
 
 from eventspec_plugins.numerics.arrays import Floats
+
+
+def normal_critical(level: float) -> float:
+    return NormalDist().inv_cdf((1 + level) / 2)
+
+
+def normal_inference(
+    estimates: Floats, errors: Floats, *, level: float
+) -> tuple[Floats, Floats, Floats]:
+    """Return the lower and upper limits, and the two-sided p-values for a value of zero."""
+    from scipy import special
+
+    margin = normal_critical(level) * errors
+    with np.errstate(divide="ignore", invalid="ignore"):
+        p_values = 2 * special.ndtr(-np.abs(estimates / errors))
+    return estimates - margin, estimates + margin, p_values
+
+
+def chi_squared_p(statistic: float, degrees: int) -> float:
+    from scipy import special
+
+    return float(special.chdtrc(degrees, statistic))
 
 
 def student_inference(

@@ -64,3 +64,10 @@ def cooks_distance(fit: LeastSquares) -> Floats:
 
 def is_fitted_exactly(leverage: Floats) -> np.ndarray:
     return leverage > 1 - 1e-9
+
+
+def partial_out(values: Floats, controls: Floats) -> Floats:
+    """Return the residuals of each column on the controls, which may be redundant."""
+    lengths = np.linalg.norm(controls, axis=0)
+    scaled = controls / np.where(lengths > 0, lengths, 1)
+    return np.asarray(values - scaled @ np.linalg.lstsq(scaled, values, rcond=_RANK_TOLERANCE)[0])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Iterator
-from typing import ClassVar
+from typing import Annotated, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from pydantic import Field
 
 import eventspec as es
 from eventspec_plugins.numerics.market import simulate_day
+from eventspec_plugins.sources.simulated_calendar import regular_calendar
 
 _SECOND = dt.timedelta(seconds=1)
 _START_PRICE = 100.0
@@ -43,15 +44,16 @@ class SimulatedMarket(es.Source):
     """Ticks cover this long before and after each announcement."""
     tick_every: dt.timedelta = Field(dt.timedelta(seconds=10), ge=dt.timedelta(milliseconds=10))
     """The mean time between ticks."""
+    quiet_days: list[Annotated[int, Field(ge=-3660, le=3660)]] = []
+    """Days from each announcement, such as -7, that have ticks and no news."""
 
     def read(self, context: es.Context) -> Iterator[pd.DataFrame | es.Output]:
-        calendar = self._calendar()
+        calendar = self._calendar(self.start)
         calendar["surprise"] = context.rng.normal(0, self.surprise_size, self.events)
         levels = dict.fromkeys(self.responses, 0.0)
-        for done, (time, surprise) in enumerate(
-            zip(calendar["time"], calendar["surprise"], strict=True)
-        ):
-            context.progress(done, self.events)
+        traded = self._days(calendar)
+        for done, (time, surprise) in enumerate(traded[["time", "surprise"]].itertuples(False)):
+            context.progress(done, len(traded))
             days = []
             for symbol, response in self.responses.items():
                 micros, path = simulate_day(
@@ -69,19 +71,11 @@ class SimulatedMarket(es.Source):
         truth = pd.DataFrame(self.responses.items(), columns=["symbol", "response"])
         yield es.Output(pd.DataFrame(), {"events": calendar, "truth": truth})
 
-    def _calendar(self) -> pd.DataFrame:
-        if (dt.date(2400, 1, 1) - self.start).days < self.events * self.days_between:
-            raise es.InputError(
-                "the calendar runs past the year 2400.", "lower `events` or `days_between`."
-            )
-        days = [self.start + dt.timedelta(self.days_between * k) for k in range(self.events)]
-        local = pd.DatetimeIndex([dt.datetime.combine(day, self.at) for day in days])
-        times = local.tz_localize(self.timezone, ambiguous="NaT", nonexistent="NaT")
-        if times.hasnans:
-            raise es.InputError(
-                f"{local[times.isna()][0]} occurs twice or never in {self.timezone}.",
-                "choose another `at`.",
-                parameter="at",
-            )
-        columns = {"time": times.tz_convert("UTC"), "date": local.normalize()}
-        return pd.DataFrame(columns).assign(timezone=self.timezone)
+    def _days(self, calendar: pd.DataFrame) -> pd.DataFrame:
+        """Return every day with ticks, in order; a quiet day has a surprise of zero."""
+        quiet = [self._calendar(self.start + dt.timedelta(days)) for days in self.quiet_days]
+        days = pd.concat([calendar, *(one.assign(surprise=0.0) for one in quiet)])
+        return days.drop_duplicates("time").sort_values("time")
+
+    def _calendar(self, start: dt.date) -> pd.DataFrame:
+        return regular_calendar(start, self.events, self.days_between, self.at, self.timezone)

@@ -11,6 +11,7 @@ from pydantic import Field
 
 import eventspec as es
 from eventspec_plugins.numerics.arrays import Floats
+from eventspec_plugins.wording import duration
 
 _RATIOS = ("log_percent", "percent")
 
@@ -106,8 +107,7 @@ class Measure(es.Step):
     ) -> pd.DataFrame:
         lacking = np.isnan(start) + 2 * np.isnan(end)
         row, column = np.nonzero(lacking)
-        seconds = self.max_age.total_seconds()
-        age = f"{seconds / 60:.10g}min" if seconds % 60 == 0 else f"{seconds:.10g}s"
+        age = duration(self.max_age)
         edges = ("the start", "the end", "either edge")
         reasons = [
             "the event has no interval",

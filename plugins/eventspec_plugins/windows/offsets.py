@@ -12,7 +12,16 @@ from pydantic import model_validator
 import eventspec as es
 from eventspec_plugins.instants import event_times
 
-MOST_INTERVALS = 50_000_000
+_MOST_INTERVALS = 50_000_000
+
+
+def refuse_too_many(count: int, events: int, remedy: str) -> None:
+    if count * max(events, 1) > _MOST_INTERVALS:
+        raise es.InputError(
+            f"the window has {count:,} intervals for each of {events:,} events;"
+            f" the limit is {_MOST_INTERVALS:,} in all.",
+            remedy,
+        )
 
 
 class _Span(es.Window):
@@ -61,12 +70,7 @@ class PricePath(_Span):
 
     def intervals(self, events: pd.DataFrame, context: es.Context) -> pd.DataFrame:
         count = (self.end - self.start) // self.step
-        if count * max(len(events), 1) > MOST_INTERVALS:
-            raise es.InputError(
-                f"the window has {count:,} intervals for each of {len(events):,} events;"
-                f" the limit is {MOST_INTERVALS:,} in all.",
-                "use a longer `step`.",
-            )
+        refuse_too_many(count, len(events), "use a longer `step`.")
         starts = (event_times(events) + self.start).repeat(count)
         position = np.tile(np.arange(1, count + 1), len(events))
         ends = starts + position * np.timedelta64(self.step)

@@ -1,0 +1,117 @@
+"""The bootstrap of Li, Todorov and Zhang, for every null rank at once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from eventspec_plugins.numerics.arrays import Floats, Ints, Keys, Progress, spans
+from eventspec_plugins.numerics.kernels import in_parallel, kernel
+from eventspec_plugins.numerics.streams import two_below, word
+
+_TILE = 64  # draws that are worked on side by side, in the processor's vector lanes
+_DRAWS_A_PIECE = 8192
+_WORK_A_PIECE = 200_000  # events times draws
+
+
+@dataclass(frozen=True, slots=True)
+class RankDraws:
+    exceedances: Ints  # events by null rank: how many draws reach the event's statistic
+    pooled: Floats  # null rank by draw: the sums over events
+
+
+def rank_bootstrap(
+    rotated: Floats,
+    statistics: Floats,
+    *,
+    step: float,
+    draws: int,
+    key: np.uint64,
+    labels: Ints,
+    progress: Progress | None = None,
+) -> RankDraws:
+    """Draw |V'(z+ - z-)V|^2, with z = sqrt(k) (c* - c), resampling within each side.
+
+    `rotated` holds the returns in the basis of their event's eigenvectors, so the draw for rank
+    r is the block of one matrix from row and column r on. An event's draws depend on `key` and
+    its label alone, not on the other events.
+    """
+    events, _, count, size = rotated.shape
+    keys = np.array([word(key, label) for label in labels], np.uint64)
+    scaled = np.ascontiguousarray(rotated / np.sqrt(step * np.sqrt(count)))
+    statistics = np.ascontiguousarray(statistics)
+    pieces = [
+        (slice(*some), *these)
+        for some in spans(events, _WORK_A_PIECE // min(draws, _DRAWS_A_PIECE))
+        for these in spans(draws, _DRAWS_A_PIECE)
+    ]
+
+    def work(piece: tuple[slice, int, int]) -> tuple[Ints, Floats]:
+        some, first, last = piece
+        found = np.zeros(statistics[some].shape, np.int64), np.zeros((size, last - first))
+        _draw(scaled[some], statistics[some], keys[some], first, *found)
+        return found
+
+    total = RankDraws(np.zeros((events, size), np.int64), np.zeros((size, draws)))
+    for (some, first, last), found in zip(pieces, in_parallel(work, pieces, progress), strict=True):
+        total.exceedances[some] += found[0]
+        total.pooled[:, first:last] += found[1]
+    return total
+
+
+@kernel
+def _draw(
+    returns: Floats, statistics: Floats, keys: Keys, first: int, exceedances: Ints, pooled: Floats
+) -> None:
+    events, _, count, size = returns.shape
+    cells = size * (size + 1) // 2
+    products = np.empty((cells, 2 * count))
+    picks = np.empty((2, _TILE), np.uint32)
+    tally = np.zeros(2 * count * _TILE, np.int32)
+    extra = np.empty((2 * count, _TILE))  # how often a return is drawn, less one
+    flat = extra.reshape(-1)
+    entries = np.empty((cells, _TILE))
+    norms = np.empty(_TILE)
+    for event in range(events):
+        _outer_products(returns[event], products)
+        key = keys[event]
+        for start in range(0, pooled.shape[1], _TILE):
+            for i in range(count):
+                counter = (first + start) * count + i * _TILE
+                for lane in range(_TILE):
+                    pre, post = two_below(word(key, counter + lane), count)
+                    picks[0, lane] = np.int64(pre) * _TILE + lane
+                    picks[1, lane] = (np.int64(post) + count) * _TILE + lane
+                for lane in range(_TILE):
+                    tally[picks[0, lane]] += 1
+                    tally[picks[1, lane]] += 1
+            for place in range(len(flat)):
+                flat[place] = tally[place] - 1
+                tally[place] = 0
+            np.dot(products, extra, entries)
+            for lane in range(_TILE):
+                norms[lane] = 0.0
+            cell = cells
+            for rank in range(size - 1, -1, -1):
+                for _ in range(rank, size):
+                    cell -= 1
+                    for lane in range(_TILE):
+                        norms[lane] += entries[cell, lane] ** 2
+                reached, statistic, sums = 0, statistics[event, rank], pooled[rank, start:]
+                for lane in range(min(_TILE, len(sums))):
+                    sums[lane] += norms[lane]
+                    reached += norms[lane] >= statistic
+                exceedances[event, rank] += reached
+
+
+@kernel
+def _outer_products(returns: Floats, products: Floats) -> None:
+    """Fill in the upper triangle of -R R' before the event and R R' after it, row by row."""
+    _, count, size = returns.shape
+    cell = 0
+    for row in range(size):
+        for column in range(row, size):
+            weight = 1.0 if row == column else np.sqrt(2.0)  # it stands for its mirror image too
+            for i in range(count):
+                products[cell, i] = -weight * returns[0, i, row] * returns[0, i, column]
+                products[cell, count + i] = weight * returns[1, i, row] * returns[1, i, column]
+            cell += 1

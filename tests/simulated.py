@@ -1,0 +1,39 @@
+"""Simulated data that several test files share."""
+
+import numpy as np
+import pandas as pd
+
+
+def covers(rows, truth):
+    """Return the share of intervals, or of robust sets, that hold the truth."""
+    if "shape" not in rows:
+        return ((rows.conf_low <= truth) & (truth <= rows.conf_high)).mean()
+    inside = (rows.low <= truth) & (truth <= rows.high)
+    outside = (truth <= rows.low) | (rows.high <= truth)
+    return inside.where(rows["shape"] != "rays", outside).mean()
+
+
+def two_regimes(rng, events=100, controls=400, ratio=25, common=1.0):
+    """Y = 2 D + u, where a common shock moves both, and only D's own shock grows on events."""
+    n = events + controls
+    is_event = np.zeros(n, bool)
+    is_event[np.linspace(n // events - 1, n - 1, events).astype(int)] = True
+    own, shared, noise = rng.normal(size=(3, n))
+    d = own * np.where(is_event, (ratio * (1 + common**2) - common**2) ** 0.5, 1) + common * shared
+    dates = np.busday_offset("2001-01-01", np.arange(n))
+    return pd.DataFrame({"date": dates, "is_event": is_event, "d": d, "y": 2 * d + shared + noise})
+
+
+def as_returns(returns):
+    """Lay out an array of events by sides by k by symbols as `measure` would."""
+    events, _, count, size = returns.shape
+    keys = [
+        pd.date_range("2020-01-01 12:00Z", periods=events),
+        ["pre", "post"],
+        range(1, count + 1),
+    ]
+    rows = pd.MultiIndex.from_product(keys, names=["time", "segment", "position"]).to_frame(False)
+    steps = rows.position - count * (rows.segment == "pre")
+    rows["end_time"] = rows.time + steps * pd.Timedelta("3min")
+    rows["start_time"] = rows.end_time - pd.Timedelta("3min")
+    return rows.assign(**dict(zip("ABCDEFGH", returns.reshape(-1, size).T, strict=False)))
