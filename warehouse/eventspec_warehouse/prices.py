@@ -72,7 +72,9 @@ class Prices:
         if symbols is None:
             return list(self.symbols)
         wanted = [symbols] if isinstance(symbols, str) else symbols
-        found = (find_name(s, self.symbols, what="symbol", within="the prices") for s in wanted)
+        found = (
+            find_name(s, self.symbols, what="symbol", within="the table of prices") for s in wanted
+        )
         return list(dict.fromkeys(found))
 
     def _at_edges(

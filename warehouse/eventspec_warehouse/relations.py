@@ -41,7 +41,9 @@ class Relation:
         rows = self.select(session)
         described = session.connection.sql(rows)
         kinds = dict(zip(described.columns, map(str, described.types), strict=True))
-        symbol, time, price = (find_name(n, kinds, within="the prices") for n in _PRICE_COLUMNS)
+        symbol, time, price = (
+            find_name(n, kinds, within="the table of prices") for n in _PRICE_COLUMNS
+        )
         if kinds[time] != "TIMESTAMP WITH TIME ZONE":
             raise InputError(
                 f'the column "time" of the prices is {kinds[time]}, which has no time zone.',

@@ -15,6 +15,7 @@ from eventspec.runner.progress import Progress
 from eventspec.runner.tasks import execute
 from eventspec.runner.values import Values
 from eventspec_warehouse.database import Warehouse
+from eventspec_warehouse.values import plain
 
 
 class Engine:
@@ -86,4 +87,19 @@ class Engine:
             if isinstance(error, PluginError):
                 self.crashes[node] = error
             else:
+                error.where += self._dropped_from(node)
                 self.faults.append(error)
+
+    def _dropped_from(self, node: Node) -> str:
+        """A fault stores no run, so it must itself show the cells that its data lacks."""
+        for variant in node.data.variants if node.data else ():
+            value = self.values.of(variant)
+            if value and (dropped := value.tables.get("dropped")) and len(dropped.table):
+                first = dropped.table[:1].to_pylist()[0]
+                cells = ", ".join(
+                    str(plain(first.get(key))) for key in ("time", "symbol", "reason")
+                )
+                return (
+                    f"\n  {variant.name}.dropped has {len(dropped.table):,} cells, such as {cells}"
+                )
+        return ""

@@ -95,7 +95,9 @@ def _explain(
     if not key:
         return [InputError(message, remedy, line=line)]
     if given is None:
-        return [InputError(f"`{key}` has no value.", "give it one.", line=line)]
+        is_cut = not re.fullmatch(r"[\w.-]+", key)
+        remedy = "inside { }, put text that has a comma in quotes." if is_cut else "give it one."
+        return [InputError(f"`{key}` has no value.", remedy, line=line)]
     shown = f', not "{given}"' if isinstance(given, str | int | float) else ""
     return [InputError(f"`{key}` {message.rstrip('.')}{shown}.", remedy, line=line)]
 

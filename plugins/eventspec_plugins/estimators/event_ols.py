@@ -69,6 +69,13 @@ class EventOls(es.Estimator):
 
     def fit(self, data: pd.DataFrame, context: es.Context) -> es.Result:
         events = sample.event_rows(data)
+        if (position := sample.optional_column(events, "position")) and (
+            sample.optional_column(events, "start_time") and events[position].nunique() > 1
+        ):
+            context.warn(
+                "each event has several intervals, which are pooled as if they were separate"
+                " events; add `by: position` to fit each on its own."
+            )
         columns = {INTERCEPT: np.ones(len(events))} if self.intercept else {}
         for key in ("surprises", "controls"):
             columns |= {name: sample.numbers(events, name, key) for name in getattr(self, key)}

@@ -23,12 +23,19 @@ def optional_column(data: pd.DataFrame, name: str) -> str | None:
 
 def event_rows(data: pd.DataFrame) -> pd.DataFrame:
     """Leave out the control windows, whose `is_event` is false."""
-    return data if optional_column(data, "is_event") is None else data[event_marks(data)]
+    marks = event_marks(data)
+    return data if marks.all() else data[marks]
 
 
 def event_marks(data: pd.DataFrame) -> Bools:
     name = optional_column(data, "is_event")
     if name is None:
+        for column in data.columns:
+            if "".join(filter(str.isalpha, column.lower())) == "isevent":
+                raise es.InputError(
+                    f'the column "{column}" is not called is_event, so all rows would be events.',
+                    f"derive it, as in is_event: '\"{column}\"'.",
+                )
         return np.ones(len(data), bool)
     marks = data[name]
     if (unclear := ~marks.astype(object).isin([True, False]).to_numpy()).any():
@@ -36,7 +43,9 @@ def event_marks(data: pd.DataFrame) -> Bools:
         raise es.InputError(
             f'"{name}" must be true or false, but in {row_label(data, int(unclear.argmax()))} it is'
             f" {'missing' if pd.isna(value) else repr(value)}.",
-            f"derive it with a value for every row, as in coalesce({name}, false).",
+            f"derive it, as in coalesce({name}, false)."
+            if pd.isna(value)
+            else f"derive it by a comparison, such as {name} = 'yes'.",
         )
     return np.array(marks, dtype=bool)
 

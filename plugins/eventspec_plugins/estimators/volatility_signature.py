@@ -66,8 +66,9 @@ class VolatilitySignature(es.Estimator):
                 "the two-scale method needs a second scale.",
                 f"give `steps` or `slow` longer than {wording.duration(step)}.",
             )
+        sides = returns.swapaxes(1, 2)
         sums = {
-            m: signature.realised_variance(returns, m).mean(axis=1) for m in {1, slow, *multiples}
+            m: signature.realised_variance(sides, m).mean(axis=1) for m in {1, slow, *multiples}
         }
         signal, noise = signature.two_scale(sums[1], sums[slow], count, slow)
         days = count * step / self.day

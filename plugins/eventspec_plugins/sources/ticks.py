@@ -22,6 +22,8 @@ class TickOptions(ClockOptions):
     """One name for the whole file; by default the column `symbol`, else the file's stem."""
     symbol_from_name: str | None = None
     """A regular expression whose first group finds the symbol in the file's name."""
+    symbol_from_column: str | None = None
+    """The column that holds the symbols, if it is not called `symbol`."""
     bar: timedelta | None = None
     """The length of a bar, whose close becomes known when it ends."""
     stamp: Literal["open", "close"] | None = None
@@ -43,6 +45,12 @@ class TickOptions(ClockOptions):
 
     def check(self) -> None:
         super().check()
+        if self.symbol_from_column and (self.symbol or self.symbol_from_name):
+            raise es.InputError(
+                "the symbols cannot come both from a column and from a name.",
+                "remove `symbol` or `symbol_from_name`.",
+                parameter="symbol_from_column",
+            )
         if self.bar is not None and self.bar <= timedelta(0):
             raise es.InputError(
                 "`bar` must be longer than zero.", "write `bar: 1min`.", parameter="bar"

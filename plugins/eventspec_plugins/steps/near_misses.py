@@ -6,6 +6,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from eventspec_plugins.numerics.calendar import regular_periods
+
 _NEAR_INSTANTS = pd.Timedelta(hours=14)  # the largest offset of any zone
 _NEAR_DATES = pd.Timedelta(days=3)  # a weekend and a holiday
 
@@ -43,6 +45,14 @@ def _near_in_time(
         for side in (unmatched, candidates)
     )
     are_dates = left[key].dt.tz is None and (left[key] == left[key].dt.normalize()).all()
+    if are_dates and len(right) > 2 and regular_periods(right[key].to_numpy()) is not None:
+        if not left[key].between(right[key].iloc[0], right[key].iloc[-1]).any():
+            return
+        yield (
+            "the other table has a row a week, month, quarter or year, and a series is dated on the"
+            f" first day of each; join on a key such as date_trunc('month', {key})::DATE."
+        )
+        return
     pairs = pd.merge_asof(
         left,
         right.assign(**{"<near>": right[key]}),

@@ -52,6 +52,13 @@ def _events(file: DataFile, layout: EventLayout, warn: Warn) -> pa.Table:
         warn(f"{place}: every event is at midnight; if these are dates, add `at`.")
 
     zone = zones.zone_name(layout.timezone or "UTC")
+    for name in (name for name in file.names if name.lower() == "timezone" and layout.timezone):
+        own = {text.lower(): text for text in cells.text(name).unique().to_pylist()}
+        if others := [own[key] for key in own if key not in ("", zone.lower())]:
+            warn(
+                f'{place}: the column "{name}" says {others[0]}, but stamps are read in {zone}.'
+                " If the file is right, put each zone's events in a file of their own, in `parts`."
+            )
     time = pa.array(instants.earliest).cast(tables.INSTANT)
     local = pd.DatetimeIndex(time.to_pandas()).tz_convert(zones.zone(zone)).tz_localize(None)
     columns = {

@@ -41,6 +41,7 @@ class TickLayout(ClockLayout):
     price_format: str | None = None
     symbol: str | None = None
     symbol_from_name: str | None = None
+    symbol_from_column: str | None = None
     bar: timedelta | None = None
     stamp: str | None = None
     where: str | None = None

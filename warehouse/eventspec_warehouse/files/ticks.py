@@ -25,6 +25,7 @@ from eventspec_warehouse.relations import MemoryTable
 from eventspec_warehouse.tables import INSTANT
 
 _PRICE_NAMES = (["price"], ["close"], ["last"], ["bid", "ask"])
+_SYMBOL_NAMES = ("symbol", "ticker", "sym", "sym_root", "ric", "#ric", "instrument", "contract")
 _PACKING = re.compile(r"\.(gz|zip|zst)$", re.IGNORECASE)
 
 
@@ -35,7 +36,8 @@ def read_ticks(path: Path, layout: TickLayout, warn: Warn) -> Iterator[pa.Table]
 
 def _ticks(file: DataFile, layout: TickLayout, warn: Warn) -> Iterator[pa.Table]:
     present = {original_name(name).lower() for name in file.names}
-    if {"open", "high", "low", "close"} <= present and not layout.bar and layout.at is None:
+    is_bars = {"open", "high", "low"} <= present and present & {"close", "last"}
+    if is_bars and not layout.bar and layout.at is None:
         raise file.error(
             "the file holds bars (open, high, low, close), but no `bar` and `stamp` say when"
             " each close became known.",
@@ -45,7 +47,12 @@ def _ticks(file: DataFile, layout: TickLayout, warn: Warn) -> Iterator[pa.Table]
     times = find_time_columns(file, layout.time)
     prices = _price_columns(file, layout, present)
     symbol = _file_symbol(file, layout, present)
-    wanted = [*times, *prices, *([file.find("symbol")] if symbol is None else [])]
+    if symbol is None:
+        labels = [file.find(layout.symbol_from_column or "symbol")]
+    else:
+        labels = [name for name in file.names if name.lower() in _SYMBOL_NAMES][:1]
+    wanted = [*times, *prices, *labels]
+    doubts = _Doubts(warn)
     clock = Clock(file, times, layout)
     repeated = RepeatedHours(clock)
     by_open = layout.bar and layout.stamp == "open" and layout.at is None
@@ -63,12 +70,16 @@ def _ticks(file: DataFile, layout: TickLayout, warn: Warn) -> Iterator[pa.Table]
         read = read_32nds if layout.price_format == "32nds" else _read_decimal
         quotes = [read(cells, name) for name in prices]
         price = quotes[0] if len(quotes) == 1 else (quotes[0] + quotes[1]) / 2
+        if len(quotes) == 2:
+            doubts.two_sided(cells, *quotes)
         if (missing := np.isnan(price)).any():
             unpriced = unpriced or [0, int(cells.lines[missing.argmax()])]
             unpriced[0] += int(missing.sum())
             cells, price = cells.keep(~missing), price[~missing]
         if not len(cells):
             continue
+        if symbol is not None and labels:
+            doubts.one_instrument(cells, labels[0], symbol)
         instants = clock.read(cells)
         if layout.at is not None and not instants.dated.all():
             row = instants.dated.argmin()
@@ -99,6 +110,34 @@ def _ticks(file: DataFile, layout: TickLayout, warn: Warn) -> Iterator[pa.Table]
         warn(f"{display_path(file.path)}: no row is left to give a tick.")
 
 
+class _Doubts:
+    """Warnings that a file earns once, however many chunks it has."""
+
+    def __init__(self, warn: Warn) -> None:
+        self._warn = warn
+        self._labels: dict[str, None] = {}
+        self._one_sided = False
+
+    def one_instrument(self, cells: Cells, column: str, symbol: str) -> None:
+        if len(self._labels) < 2:
+            self._labels |= dict.fromkeys(filter(None, cells.text(column).unique().to_pylist()))
+            if len(self._labels) > 1:
+                self._warn(
+                    f'{display_path(cells.path)}: the column "{column}" names several instruments,'
+                    f" such as {' and '.join(list(self._labels)[:2])}, and all are read as"
+                    f' "{symbol}". To keep them apart, use `symbol_from_column: {column}`.'
+                )
+
+    def two_sided(self, cells: Cells, bid: np.ndarray, ask: np.ndarray) -> None:
+        if not self._one_sided and (empty := (bid == 0) != (ask == 0)).any():
+            self._one_sided = True
+            self._warn(
+                f"{display_path(cells.path)}:{cells.lines[empty.argmax()]}: the bid or the ask is"
+                " zero, which halves the mid. If that means no quote, add"
+                " `where: bid > 0 AND ask > 0`."
+            )
+
+
 def _read_decimal(cells: Cells, name: str) -> np.ndarray:
     return read_numbers(cells, name, "a price")
 
@@ -116,7 +155,7 @@ def _price_columns(file: DataFile, layout: TickLayout, present: set[str]) -> lis
 
 def _file_symbol(file: DataFile, layout: TickLayout, present: set[str]) -> str | None:
     """Return the one symbol of the file, or None if a column has them."""
-    if layout.symbol is not None:
+    if layout.symbol is not None or layout.symbol_from_column is not None:
         return layout.symbol
     if layout.symbol_from_name is None:
         return None if "symbol" in present else Path(_PACKING.sub("", file.path.name)).stem
