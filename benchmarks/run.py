@@ -6,11 +6,13 @@ from pathlib import Path
 
 import identification
 import measure
+import projections
 import start_up
 import whole_study
 
 BENCHMARKS = {
-    module.__name__: module for module in (whole_study, measure, start_up, identification)
+    module.__name__: module
+    for module in (whole_study, measure, start_up, identification, projections)
 }
 
 parser = argparse.ArgumentParser(description=__doc__)

@@ -4,10 +4,13 @@ import eventspec as es
 from eventspec_plugins.estimators.event_ols import EventOls
 from eventspec_plugins.estimators.exogeneity import Exogeneity
 from eventspec_plugins.estimators.heteroskedasticity import Heteroskedasticity
+from eventspec_plugins.estimators.projection.estimator import LocalProjection
 from eventspec_plugins.estimators.shock_rank import ShockRank
+from eventspec_plugins.estimators.svar.estimator import ProxySvar
 from eventspec_plugins.estimators.volatility_signature import VolatilitySignature
 from eventspec_plugins.sources.events import Events
 from eventspec_plugins.sources.series import Series
+from eventspec_plugins.sources.simulated_confounding import SimulatedConfounding
 from eventspec_plugins.sources.simulated_market import SimulatedMarket
 from eventspec_plugins.sources.simulated_three_assets import SimulatedThreeAssets
 from eventspec_plugins.sources.table import Table
@@ -28,6 +31,7 @@ def eventspec_sources() -> dict[str, type[es.Source]]:
         "series": Series,
         "table": Table,
         "simulated_market": SimulatedMarket,
+        "simulated_confounding": SimulatedConfounding,
         "simulated_three_assets": SimulatedThreeAssets,
     }
 
@@ -56,4 +60,6 @@ def eventspec_estimators() -> dict[str, type[es.Estimator]]:
         "heteroskedasticity": Heteroskedasticity,
         "shock_rank": ShockRank,
         "volatility_signature": VolatilitySignature,
+        "local_projection": LocalProjection,
+        "proxy_svar": ProxySvar,
     }

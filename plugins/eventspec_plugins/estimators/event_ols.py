@@ -24,7 +24,7 @@ from eventspec_plugins.numerics.least_squares import (
 from eventspec_plugins.numerics.slope_weights import positive_share, slope_weights
 
 _MOST_INFLUENTIAL = 3
-_FEW_CLUSTERS = 20
+
 
 Rows = dict[str, Any]  # columns of equal length, or single values that hold for all rows
 
@@ -41,7 +41,7 @@ class EventOls(es.Estimator):
     controls: list[es.Column] = []
     intercept: bool = True
     covariance: sandwich.Covariance = "hc1"
-    hac_lags: int | None = Field(None, ge=0)
+    hac_lags: int | None = Field(None, ge=0, le=100_000)
     """The Bartlett bandwidth for `hac`; by default floor(4 (n/100)^(2/9))."""
     cluster: es.Column | None = None
     """The column that defines the clusters for `cluster`."""
@@ -50,19 +50,7 @@ class EventOls(es.Estimator):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        for key, kind in (("hac_lags", "hac"), ("cluster", "cluster")):
-            if getattr(self, key) is not None and self.covariance != kind:
-                raise es.InputError(
-                    f"`{key}` has no effect with `covariance: {self.covariance}`.",
-                    f"add `covariance: {kind}`, or remove `{key}`.",
-                    parameter=key,
-                )
-        if self.covariance == "cluster" and self.cluster is None:
-            raise es.InputError(
-                "`covariance: cluster` needs the clusters.",
-                "add `cluster: COLUMN`.",
-                parameter="covariance",
-            )
+        sample.check_covariance(self.covariance, self.hac_lags, self.cluster)
         named = {key: getattr(self, key) for key in ("surprises", "controls", "outcomes")}
         sample.refuse_repeats(named, intercept=self.intercept)
         return self
@@ -134,24 +122,9 @@ class EventOls(es.Estimator):
     def _clusters(self, rows: pd.DataFrame, context: es.Context) -> Ints | None:
         if self.cluster is None:
             return None
-        codes, distinct = pd.factorize(rows[self.cluster])
-        if (codes < 0).any():
-            raise es.InputError(
-                f'"{self.cluster}" is missing in {sample.row_label(rows, int(codes.argmin()))}.',
-                "give every event a cluster, or filter it out.",
-                parameter="cluster",
-            )
-        if len(distinct) < 2:
-            raise es.InputError(
-                f'"{self.cluster}" makes one cluster.',
-                "cluster on a column that varies.",
-                parameter="cluster",
-            )
-        if len(distinct) < _FEW_CLUSTERS:
-            context.warn(
-                f"with only {len(distinct)} clusters, the intervals are likely too narrow."
-            )
-        return np.asarray(codes, np.int64)
+        codes = sample.codes(rows, self.cluster, "cluster")
+        sample.check_clusters(int(codes.max()) + 1, self.cluster, context)
+        return codes
 
     def _check_fit(
         self,

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,15 @@ from numpy.typing import NDArray
 import eventspec as es
 from eventspec_plugins.numerics.arrays import Bools, Floats, Ints
 from eventspec_plugins.numerics.calendar import regular_periods
-from eventspec_plugins.numerics.least_squares import Collinear, LeastSquares, least_squares
+from eventspec_plugins.numerics.least_squares import (
+    Collinear,
+    LeastSquares,
+    least_squares,
+    orthonormal_basis,
+)
 
 INTERCEPT = "const"
+_FEW_CLUSTERS = 20
 
 
 def optional_column(data: pd.DataFrame, name: str) -> str | None:
@@ -57,7 +64,9 @@ def refuse_repeats(columns: Mapping[str, Sequence[str]], *, intercept: bool = Fa
         for name in names:
             if name.lower() in seen:
                 problem = (
-                    "" if key in ("outcomes", "symbols") else ", so the regressors are collinear"
+                    ""
+                    if key in ("outcomes", "symbols", "variables")
+                    else ", so the regressors are collinear"
                 )
                 raise es.InputError(
                     f'"{name}" is in `{key}` and already in {seen[name.lower()]}{problem}.',
@@ -77,6 +86,8 @@ def row_label(data: pd.DataFrame, row: int) -> str:
 def numbers(data: pd.DataFrame, name: str, parameter: str) -> Floats:
     """Return a column as floats, with NaN where it is missing."""
     column = data[name]
+    if column.dtype == np.float64 and not np.isinf(plain := column.to_numpy()).any():
+        return np.asarray(plain)
     if column.dtype.kind not in "fiub" and column.notna().any():
         wrong = column.notna() & pd.to_numeric(column.astype("str"), errors="coerce").isna()
         row = int((wrong if wrong.any() else column.notna()).to_numpy().argmax())
@@ -137,16 +148,67 @@ def calendar_periods(data: pd.DataFrame) -> Ints:
     return np.asarray(np.unique(fine, return_inverse=True)[1], np.int64)
 
 
-def regress(regressors: Floats, outcome: Floats, terms: Sequence[str], what: str) -> LeastSquares:
+def codes(data: pd.DataFrame, name: str, parameter: str) -> Ints:
+    found = np.asarray(pd.factorize(data[name], sort=True)[0], np.int64)
+    if (found < 0).any():
+        raise es.InputError(
+            f'"{name}" is missing in {row_label(data, int(found.argmin()))}.',
+            f"give every row its `{parameter}`, or filter it out.",
+            parameter=parameter,
+        )
+    return found
+
+
+def check_covariance(kind: str, hac_lags: int | None, cluster: str | None) -> None:
+    for key, value, needed in (("hac_lags", hac_lags, "hac"), ("cluster", cluster, "cluster")):
+        if value is not None and kind != needed:
+            raise es.InputError(
+                f"`{key}` has no effect with `covariance: {kind}`.",
+                f"add `covariance: {needed}`, or remove `{key}`.",
+                parameter=key,
+            )
+    if kind == "cluster" and cluster is None:
+        raise es.InputError(
+            "`covariance: cluster` needs the clusters.",
+            "add `cluster: COLUMN`.",
+            parameter="covariance",
+        )
+
+
+def check_clusters(count: int, name: str, context: es.Context) -> None:
+    if count < 2:
+        raise es.InputError(
+            f'"{name}" makes one cluster.', "cluster on a column that varies.", parameter="cluster"
+        )
+    if count < _FEW_CLUSTERS:
+        context.warn(f"with only {count} clusters, the intervals are likely too narrow.")
+
+
+def regress(
+    regressors: Floats, outcome: Floats, terms: Sequence[str], what: str, unit: str = "events"
+) -> LeastSquares:
+    with _explained(regressors, terms, what, unit):
+        return least_squares(regressors, outcome)
+
+
+def check_rank(regressors: Floats, terms: Sequence[str], what: str, unit: str) -> Floats:
+    """Return an orthonormal basis, or refuse the regressors as `regress` would."""
+    with _explained(regressors, terms, what, unit):
+        return orthonormal_basis(regressors)
+
+
+@contextmanager
+def _explained(regressors: Floats, terms: Sequence[str], what: str, unit: str) -> Iterator[None]:
     n, k = regressors.shape
     if n <= k:
         raise es.InputError(
-            f"too few events: {what} has {n} complete rows for {k} coefficients,"
+            f"too few {unit}: {what} has {n} complete rows for {k} coefficients,"
             f" and needs {k + 1}.",
-            "add events, use fewer regressors, or find out why values are missing.",
+            f"add {unit}, use fewer regressors{' or horizons' * ('horizon' in what)},"
+            " or find out why values are missing.",
         )
     try:
-        return least_squares(regressors, outcome)
+        yield
     except Collinear as found:
         *others, last = (terms[column] for column in found.columns)
         cause = f'"{last}" is a combination of {", ".join(others)}'

@@ -163,6 +163,11 @@ class ShockRank(es.Estimator):
                 f"{count} returns a side are too few for the bootstrap to be reliable with"
                 f" {size} symbols; raise the window's `count`."
             )
+        if events > 2 * count:
+            context.warn(
+                f"the pooled test can reject too often with {events} events of only {count} returns"
+                " a side. Trust only very small p-values, or pool fewer events with `by`."
+            )
         rows: list[dict[str, Any]] = [
             {"term": f"rejection_rate_{r}", "estimate": rate}
             for r, rate in enumerate((p_values <= self.alpha).mean(axis=0))

@@ -27,3 +27,23 @@ def regular_periods(days: NDArray[np.datetime64]) -> Ints | None:
     if not (gaps % 7).any() and np.median(gaps) == 7:
         return np.asarray((days - distinct[0]).astype(np.int64) // 7)
     return None
+
+
+def series_periods(days: NDArray[np.datetime64]) -> Ints | None:
+    """Number sorted, distinct days as the periods of a series; None if they have no frequency.
+
+    A period may be dated on any of its days. Daily data counts the days that it has.
+    """
+    if (periods := regular_periods(days)) is not None:
+        return periods
+    days = days.astype("datetime64[D]")
+    gaps = np.asarray(np.diff(days), np.int64)
+    if not len(gaps) or np.median(gaps) == 1:
+        return np.arange(len(days))
+    months = days.astype("datetime64[M]").astype(np.int64)
+    mondays = (days.astype(np.int64) + 3) // 7
+    for length, periods in ((7, mondays), (30.4, months), (91.3, months // 3), (365, months // 12)):
+        usual = np.abs(gaps - length) <= (1 if length == 7 else 5)
+        if usual.mean() >= 0.75 and (np.diff(periods) > 0).all():
+            return np.asarray(periods - periods[0])
+    return None

@@ -26,8 +26,12 @@ class LeastSquares:
     leverage: Floats  # the diagonal of X (X'X)^-1 X'
 
 
-def least_squares(regressors: Floats, outcome: Floats) -> LeastSquares:
-    """Minimise |y - X b|. X has at least as many rows as columns; its units do not matter."""
+def orthonormal_basis(regressors: Floats) -> Floats:
+    """Return orthonormal columns, of which the first j span the first j regressors."""
+    return _decompose(regressors)[0]
+
+
+def _decompose(regressors: Floats) -> tuple[Floats, Floats, Floats]:
     lengths = np.linalg.norm(regressors, axis=0)
     scale = np.where(lengths > 0, lengths, 1)
     q, r = np.linalg.qr(regressors / scale)
@@ -35,6 +39,12 @@ def least_squares(regressors: Floats, outcome: Floats) -> LeastSquares:
         last = int(dependent[0])
         combination = np.linalg.solve(r[:last, :last], r[:last, last])
         raise Collinear([*np.flatnonzero(np.abs(combination) > 1e-7).tolist(), last])
+    return q, r, scale
+
+
+def least_squares(regressors: Floats, outcome: Floats) -> LeastSquares:
+    """Minimise |y - X b|. X has at least as many rows as columns; its units do not matter."""
+    q, r, scale = _decompose(regressors)
     projector = np.linalg.solve(r, q.T).T / scale
     return LeastSquares(
         coefficients=projector.T @ outcome,

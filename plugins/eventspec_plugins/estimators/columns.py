@@ -1,0 +1,63 @@
+"""Named columns of regressors."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+import eventspec as es
+from eventspec_plugins.estimators.sample import INTERCEPT
+from eventspec_plugins.estimators.timeline import Timeline
+from eventspec_plugins.numerics.arrays import Bools, Floats
+
+
+@dataclass(frozen=True)
+class Columns:
+    names: list[str]
+    values: Floats  # rows by columns
+
+    @classmethod
+    def read(cls, line: Timeline, names: Sequence[str], parameter: str) -> Columns:
+        return cls._of(line, list(names), [line.column(name, parameter) for name in names])
+
+    @classmethod
+    def lags(cls, line: Timeline, name: str, count: int, parameter: str) -> Columns:
+        names = [f"{name}(t-{lag})" for lag in range(1, count + 1)]
+        return cls._of(line, names, line.lagged(line.column(name, parameter), count))
+
+    @classmethod
+    def _of(cls, line: Timeline, names: list[str], columns: list[Floats]) -> Columns:
+        return cls(names, np.array(columns).reshape(len(names), line.size).T)
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __add__(self, other: Columns) -> Columns:
+        if not (self and other):
+            return self or other
+        return Columns([*self.names, *other.names], np.hstack([self.values, other.values]))
+
+    def __getitem__(self, rows: Bools) -> Columns:
+        return Columns(self.names, self.values[rows])
+
+    @property
+    def complete(self) -> Bools:
+        return np.asarray(~np.isnan(self.values).any(axis=1))
+
+    def with_intercept(self) -> Columns:
+        return Columns([INTERCEPT], np.ones((len(self.values), 1))) + self
+
+    def only_in(self, rows: Bools) -> Columns:
+        """Put zeros in the other rows, which then add nothing to any sum."""
+        return Columns(self.names, np.where(rows[:, None], self.values, 0))
+
+    def require_overlap(self, rows: Bools, parameter: str) -> None:
+        if self and (absent := np.isnan(self.values[rows]).all(axis=0)).any():
+            raise es.InputError(
+                f'"{self.names[absent.argmax()]}" has no value in the sample, so it never overlaps'
+                " the other columns.",
+                "check the sample's dates, and the `join` that brought this column.",
+                parameter=parameter,
+            )

@@ -1,0 +1,1 @@
+"""Local projections: a design, an approach to confounders, a family of fits, and inference."""

@@ -1,0 +1,118 @@
+"""The parameters of `local_projection`, and the combinations that have no sound method."""
+
+from __future__ import annotations
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+import eventspec as es
+from eventspec_plugins.estimators import sample
+from eventspec_plugins.estimators.timeline import Horizons, Span
+
+Approach = Literal["one_step", "two_step", "hybrid"]
+
+
+class ResponseOptions(es.Estimator):
+    """What projections and the SVAR share."""
+
+    confounders: list[es.Column] = []
+    """What the shock, or its instrument, responds to; dated t."""
+    approaches: list[Approach] = Field(["one_step"], min_length=1)
+    """`one_step` controls for the confounders; `two_step` purges the shock of them first."""
+    horizons: Horizons = 24
+    """A number H means 0 to H; a list means just those."""
+    sample: Span | None = None
+    """[first, last], such as [1990-01, 2007-12]. Leads and lags may reach outside it."""
+    shock_size: float = Field(1, allow_inf_nan=False)
+    """Responses are to a shock of this many units."""
+    draws: int = Field(1000, ge=0, le=1_000_000)
+    """Bootstrap draws; 0 skips all that needs them."""
+    block: int | None = Field(None, ge=1)
+    """The length of a bootstrap block, in periods."""
+    level: float = Field(0.95, gt=0, lt=1)
+
+    @model_validator(mode="after")
+    def _usable(self) -> Self:
+        if self.shock_size == 0:
+            raise es.InputError(
+                "a shock of 0 has no response.", "remove it.", parameter="shock_size"
+            )
+        if 0 < self.draws < 10:
+            raise es.InputError(
+                f"{self.draws} draws give no band.", "use hundreds, or 0.", parameter="draws"
+            )
+        return self
+
+
+class ProjectionOptions(ResponseOptions):
+    outcomes: list[es.Column] = Field(min_length=1)
+    shock: es.Column
+    controls: list[es.Column] = []
+    """Further regressors, dated t."""
+    lags: dict[es.Column, Annotated[int, Field(ge=0, le=1000)]] = {}
+    """For each column, how many of its lags to control for."""
+    response: Literal["level", "long_difference", "cumulative"] = "level"
+    """y(t+h), y(t+h) - y(t-1), or y(t) + ... + y(t+h)."""
+    balanced: bool = False
+    """Use the same rows at every horizon."""
+    instrument: list[es.Column] = []
+    """For two-stage least squares."""
+    quantiles: list[Annotated[float, Field(gt=0, lt=1)]] = []
+    """For quantile regression."""
+    link: Literal["logit", "probit"] | None = None
+    """For an outcome of 0 and 1."""
+    covariance: Literal["hac", "hc1", "hc0", "hc3", "classical", "cluster", "bootstrap"] | None = (
+        None
+    )
+    """By default `hac`; for quantiles, `bootstrap`."""
+    hac_lags: int | None = Field(None, ge=0, le=100_000)
+    """By default the horizon plus one."""
+    cluster: es.Column | None = None
+    """The column that defines the clusters for `cluster`."""
+    small_sample: bool = True
+    """Whether standard errors have the factor n / (n - k)."""
+
+    @property
+    def errors(self) -> str:
+        return self.covariance or ("bootstrap" if self.quantiles else "hac")
+
+    @model_validator(mode="after")
+    def _sound(self) -> Self:
+        regressors = {key: getattr(self, key) for key in ("confounders", "controls", "instrument")}
+        sample.refuse_repeats({"shock": [self.shock], **regressors})
+        sample.refuse_repeats({"outcomes": self.outcomes})
+        sample.check_covariance(self.errors, self.hac_lags, self.cluster)
+        for key, holds, cause, remedy in self._unsound():
+            if holds:
+                raise es.InputError(cause, remedy, parameter=key)
+        return self
+
+    def _unsound(self) -> list[tuple[str, object, str, str]]:
+        return [
+            (
+                "instrument",
+                self.instrument and (self.quantiles or self.link),
+                f"`{'link' if self.link else 'quantiles'}` with an `instrument` has no sound method"
+                " here: a fitted first stage is not consistent in a nonlinear model.",
+                "use the instrument itself as the `shock`, or least squares.",
+            ),
+            (
+                "link",
+                self.link and self.quantiles,
+                "`link` and `quantiles` are two different models.",
+                "remove one.",
+            ),
+            (
+                "response",
+                self.link and self.response != "level",
+                f"with `link`, `response: {self.response}` is not 0 or 1.",
+                "remove `response`.",
+            ),
+            (
+                "covariance",
+                self.quantiles and self.errors != "bootstrap",
+                f"`quantiles` have no `covariance: {self.errors}`; their bands are bootstrapped.",
+                "remove `covariance`.",
+            ),
+        ]

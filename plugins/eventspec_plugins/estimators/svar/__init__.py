@@ -1,0 +1,1 @@
+"""The proxy SVAR: the reduced form, the impact, and inference on both."""

@@ -1,0 +1,162 @@
+"""A dataset as a time series, whose leads and lags count periods of the calendar."""
+
+from __future__ import annotations
+
+import datetime as dt
+import re
+from typing import Annotated, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from pydantic import AfterValidator, BeforeValidator, Field
+
+import eventspec as es
+from eventspec_plugins.estimators import sample
+from eventspec_plugins.numerics.arrays import Bools, Floats, Ints
+from eventspec_plugins.numerics.calendar import series_periods
+
+_PERIOD = re.compile(r"(\d{4})(?:-?Q([1-4])|[-m](\d\d?)(?:-(\d\d))?)?", re.IGNORECASE)
+_LONG_HOLE = 10  # days
+_MOST_PERIODS = 10_000_000
+
+
+def _days_of(period: str) -> tuple[np.datetime64, np.datetime64]:
+    """Return the first day of a year, quarter, month or day, and the day after its last."""
+    try:
+        year, quarter, month, day = _PERIOD.fullmatch(period).groups()  # type: ignore[union-attr]
+        first = dt.date(int(year), int(month or 3 * int(quarter or 1) - 2), int(day or 1))
+    except (AttributeError, ValueError):
+        raise es.InputError(
+            f'"{period}" is not a period.', "write 1990, 1990Q3, 1990-07 or 1990-07-31."
+        ) from None
+    start = np.datetime64(first, "D" if day else "M")
+    return np.datetime64(first), (start + (1 if month else 3 if quarter else 12)).astype("M8[D]")
+
+
+def _as_text(value: Any) -> Any:
+    if isinstance(value, dt.date):
+        return f"{value:%Y-%m-%d}"
+    return None if value is None else str(value)
+
+
+def _ordered(limits: list[str | None]) -> list[str | None]:
+    days = [_days_of(limit) for limit in limits if limit]
+    if len(days) == 2 and days[0][0] >= days[1][1]:
+        raise es.InputError("the sample ends before it starts.", "write [first, last].")
+    return limits
+
+
+Span = Annotated[
+    list[Annotated[str | None, BeforeValidator(_as_text)]],
+    Field(min_length=2, max_length=2),
+    AfterValidator(_ordered),
+]
+_Horizon = Annotated[int, Field(ge=0, le=10_000)]
+Horizons = _Horizon | Annotated[list[_Horizon], Field(min_length=1)]
+
+
+def listed(horizons: int | list[int]) -> Ints:
+    """A number H means 0 to H; a list means just those."""
+    return np.arange(horizons + 1) if isinstance(horizons, int) else np.unique(horizons)
+
+
+class Timeline:
+    """Columns on a calendar that has every period, with NaN where the data has no row."""
+
+    def __init__(self, data: pd.DataFrame, context: es.Context) -> None:
+        if data.empty:
+            raise es.InputError("the data has no rows.", "check its filters.")
+        self._data, self._context = data, context
+        self._stamps = next(iter(sample.stamps(data).values()), None)
+        self._places = self._periods()
+        self.size = int(self._places.max()) + 1
+
+    def column(self, name: str, parameter: str) -> Floats:
+        values = np.full(self.size, np.nan)
+        values[self._places] = sample.numbers(self._data, name, parameter)
+        return values
+
+    def codes(self, name: str, parameter: str) -> Ints:
+        """Number the distinct values of a column, which every row must have."""
+        codes = np.full(self.size, -1)
+        codes[self._places] = sample.codes(self._data, name, parameter)
+        return codes
+
+    def lagged(self, values: Floats, lags: int) -> list[Floats]:
+        return [self.shifted(values, -lag) for lag in range(1, lags + 1)]
+
+    def shifted(self, values: Floats, lead: int) -> Floats:
+        """Return the values `lead` periods later."""
+        moved, kept = np.full(self.size, np.nan), max(self.size - abs(lead), 0)
+        if lead >= 0:
+            moved[:kept] = values[self.size - kept :]
+        else:
+            moved[self.size - kept :] = values[:kept]
+        return moved
+
+    def labels(self, chosen: Bools) -> dict[str, NDArray[Any]]:
+        """Return the key column for these periods, which must have rows."""
+        row = np.empty(self.size, np.int64)
+        row[self._places] = np.arange(len(self._places))
+        if self._stamps is None:
+            return {"row": row[chosen] + 1}
+        stamps = self._stamps[row[chosen]]
+        return {"date": stamps.astype("M8[D]") if stamps.dtype.kind == "M" else stamps}
+
+    def within(self, span: list[str | None] | None, parameter: str) -> Bools:
+        inside = np.zeros(self.size, bool)
+        if span is None:
+            inside[self._places] = True
+            return inside
+        if self._stamps is None or self._stamps.dtype.kind != "M":
+            raise es.InputError(
+                f"`{parameter}` needs dates.", "read the file as `series`.", parameter=parameter
+            )
+        days = self._stamps.astype("M8[D]")
+        first = _days_of(span[0])[0] if span[0] else days.min()
+        after = _days_of(span[1])[1] if span[1] else days.max() + 1
+        inside[self._places] = (first <= days) & (days < after)
+        held = f"the data, which runs from {days.min()} to {days.max()}"
+        if not inside.any():
+            raise es.InputError(
+                f"`{parameter}` lies outside {held}.", "correct it.", parameter=parameter
+            )
+        period = (days.max() - days.min()) / max(self.size - 1, 1)
+        if max(days.min() - first, after - days.max()) > period + np.timedelta64(5, "D"):
+            self._context.warn(f"`{parameter}` reaches beyond {held}.")
+        return inside
+
+    def _periods(self) -> Ints:
+        if self._stamps is None:
+            self._context.warn("the data has no `date`, so its rows count as consecutive periods.")
+            return np.arange(len(self._data))
+        is_dated = self._stamps.dtype.kind == "M"
+        stamps = self._stamps.astype("M8[D]") if is_dated else self._stamps
+        distinct, place, counts = np.unique(stamps, return_inverse=True, return_counts=True)
+        if counts.max() > 1:
+            raise es.InputError(
+                f"the date {distinct[counts.argmax()]} is repeated, in {counts.max()} rows.",
+                "keep one row a period: sum events with `to_periods`, or split series with `by`.",
+            )
+        periods = series_periods(distinct) if is_dated else _counted_periods(distinct)
+        if periods is None:
+            raise es.InputError(
+                "the dates have no regular frequency, so leads and lags have no length.",
+                "make a series of events with `to_periods`, or read the file as `series`.",
+            )
+        gaps = np.diff(distinct)
+        if is_dated and len(gaps) and gaps.min() == 1 and gaps.max() > _LONG_HOLE:
+            self._context.warn(
+                f"daily data counts the days that it has, so the {gaps.max()} after"
+                f" {distinct[gaps.argmax()]} count as one."
+            )
+        return periods[place]
+
+
+def _counted_periods(numbers: NDArray[Any]) -> Ints | None:
+    """Take whole numbers, such as years, as periods; but 199012 is next to 199101."""
+    if (numbers % 1).any() or np.ptp(numbers) > _MOST_PERIODS or numbers.max() > 100_000:
+        return None
+    periods = (numbers - numbers[0]).astype(np.int64)
+    return periods if len(periods) > periods[-1] / 2 else None
