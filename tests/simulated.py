@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+import eventspec as es
+
 
 def covers(rows, truth):
     """Return the share of intervals, or of robust sets, that hold the truth."""
@@ -37,3 +39,24 @@ def as_returns(returns):
     rows["end_time"] = rows.time + steps * pd.Timedelta("3min")
     rows["start_time"] = rows.end_time - pd.Timedelta("3min")
     return rows.assign(**dict(zip("ABCDEFGH", returns.reshape(-1, size).T, strict=False)))
+
+
+BOTH = {"approaches": ["one_step", "two_step"], "draws": 0}
+
+
+def confounded(seed=0, periods=150, strength=1.0):
+    """Monthly: y responds to z by 0.5^h; both respond to x1 and x2; m and m2 instrument z."""
+    x1, x2, m, m2, z, y = np.random.default_rng(seed).normal(size=(6, periods))
+    z += strength * (m + m2 / 2)
+    for t in range(1, periods):
+        x1[t] += 0.7 * x1[t - 1]
+        z[t] += x1[t] - x2[t] / 2
+        y[t] += 0.5 * y[t - 1] + z[t] + x1[t] + x2[t]
+    date = pd.date_range("2000", periods=periods, freq="MS")
+    columns = {"y": y, "z": z, "x1": x1, "x2": x2, "m": m + x1 / 2, "m2": m2}
+    return pd.DataFrame({"date": date, "year": date.year, **columns, "high": 1.0 * (y > 1)})
+
+
+def project(data, **options):
+    usual = {"outcomes": "y", "shock": "z", "confounders": ["x1", "x2"], "horizons": 0}
+    return es.fit("local_projection", data, **usual | options)

@@ -159,6 +159,9 @@ def test_the_reference_studies_fit_the_schema(lab, shared):
         "vendor-formats",
         "nakamura-steinsson",
         "fomc-identification",
+        "lloyd-manuel",
+        "projection-cases",
+        "gertler-karadi",
     ):
         validator.validate(yaml.safe_load((shared / f"studies/{name}.yaml").read_text()))
 

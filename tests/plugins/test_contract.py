@@ -20,6 +20,8 @@ EXAMPLES = {
     "event_ols": ({"outcomes": "y", "surprises": "d", "covariance": "hac"}, DAYS),
     "exogeneity": ({"outcome": "y", "surprise": "d", "serial": "always"}, DAYS),
     "heteroskedasticity": ({"outcomes": "y", "surprise": "d"}, DAYS),
+    "local_projection": ({"outcomes": "y", "shock": "d", "lags": {"y": 1}, "horizons": 2}, DAYS),
+    "proxy_svar": ({"variables": ["d", "y"], "policy": "d", "lags": 1, "draws": 20}, DAYS),
     "shock_rank": ({"symbols": ["A", "B"]}, RETURNS),
     "volatility_signature": ({"symbols": "A"}, RETURNS),
 }

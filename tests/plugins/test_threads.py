@@ -5,10 +5,23 @@ import numpy as np
 import pytest
 
 import eventspec as es
-from simulated import as_returns, two_regimes
+from simulated import BOTH, as_returns, confounded, two_regimes
 
 RNG = np.random.default_rng(0)
+PROJECTION = {
+    "outcomes": "y",
+    "shock": "z",
+    "confounders": "x1",
+    "horizons": 1,
+    **BOTH,
+    "draws": 300,
+}
 FITS = {
+    "local_projection": (confounded(), PROJECTION | {"quantiles": 0.5}),
+    "proxy_svar": (
+        confounded(),
+        {"variables": ["y", "z"], "policy": "z", "lags": 2, "instrument": "m"},
+    ),
     "exogeneity": (two_regimes(RNG), {"outcome": "y", "surprise": "d", "loss": "mae"}),
     "shock_rank": (
         as_returns(RNG.normal(size=(60, 2, 12, 3))),

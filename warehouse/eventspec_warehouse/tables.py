@@ -92,12 +92,21 @@ def to_frame(table: pa.Table) -> pd.DataFrame:
     import pandas as pd
 
     nullable = {pa.int64(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
-    nullable[pa.string()] = pd.StringDtype(na_value=float("nan"))
+    text = pd.StringDtype(na_value=float("nan"))
     columns = {}
     for name, column in zip(table.column_names, table.columns, strict=True):
         if pa.types.is_date(column.type):
             column = column.cast(pa.timestamp("s"))
-        columns[name] = column.to_pandas(types_mapper=nullable.get if column.null_count else None)
+        # The usual types go round `to_pandas`, which is slow on small tables.
+        is_whole = not column.null_count and column.type in (pa.int64(), pa.timestamp("s"))
+        if is_whole or column.type == pa.float64():
+            columns[name] = column.to_numpy()
+        elif column.type == pa.string():
+            columns[name] = pd.array(column, dtype=text)
+        else:
+            columns[name] = column.to_pandas(
+                types_mapper=nullable.get if column.null_count else None
+            )
     return pd.DataFrame(columns, copy=True)
 
 

@@ -8,6 +8,7 @@ import re
 import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from importlib import metadata
 from pathlib import Path
 from types import ModuleType
@@ -45,11 +46,7 @@ class Registry:
         """`extra` holds paths, modules with hooks, plugin classes, or dicts of named classes."""
         self.offers: list[Offer] = []
         self.problems: list[str] = []
-        for entry in metadata.entry_points(group="eventspec"):
-            dist = entry.dist
-            provider = (
-                Provider(entry.name, dist.name, dist.version) if dist else Provider(entry.name)
-            )
+        for provider, entry in _installed(_search_path()):
             self._load(provider, entry.load)
         paths: set[Path] = set()
         for item in [extra] if isinstance(extra, str | os.PathLike | Mapping | type) else extra:
@@ -144,6 +141,22 @@ class Registry:
             self.offers.append(Offer(kind, str(name), provider, plugin))
             return
         self.problems.append(f'the {kind} "{name}" of "{provider.name}" {problem}.')
+
+
+def _search_path() -> tuple[tuple[str, int], ...]:
+    """Installing or removing a package changes the time of its folder."""
+    folders = [os.path.abspath(folder) for folder in sys.path if os.path.exists(folder or ".")]
+    return tuple((folder, os.stat(folder).st_mtime_ns) for folder in folders)
+
+
+@lru_cache(maxsize=1)
+def _installed(search_path: object) -> list[tuple[Provider, metadata.EntryPoint]]:
+    """Reading every package's metadata would take longer than most calls of `es.fit`."""
+    found = []
+    for entry in metadata.entry_points(group="eventspec"):
+        release = (entry.dist.name, entry.dist.version) if entry.dist else ()
+        found.append((Provider(entry.name, *release), entry))
+    return found
 
 
 def default_name(plugin: type) -> str:

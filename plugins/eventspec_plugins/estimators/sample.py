@@ -128,11 +128,8 @@ def stamps(data: pd.DataFrame) -> dict[str, NDArray[Any]]:
                 " so the distance between rows is unknown.",
                 "read the file as `events` or `series`, or filter the row out.",
             )
-        found[name] = (
-            values.dt.tz_localize(None).to_numpy()
-            if values.dtype.kind == "M"
-            else values.to_numpy()
-        )
+        is_zoned = isinstance(values.dtype, pd.DatetimeTZDtype)
+        found[name] = (values.dt.tz_localize(None) if is_zoned else values).to_numpy()
     return found
 
 
