@@ -6,13 +6,14 @@ from pathlib import Path
 
 import identification
 import measure
+import news
 import projections
 import start_up
 import whole_study
 
 BENCHMARKS = {
     module.__name__: module
-    for module in (whole_study, measure, start_up, identification, projections)
+    for module in (whole_study, measure, start_up, identification, projections, news)
 }
 
 parser = argparse.ArgumentParser(description=__doc__)

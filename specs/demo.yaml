@@ -1,26 +1,62 @@
 study: demo
-description: Recover known responses to policy surprises from simulated ticks.
+description: From simulated ticks to a monthly response, by way of all four papers.
 seed: 1
-matrix: {window: [tight, wide]}
 
 sources:
-  # Simulated: on a surprise of one, stocks fall by 6% and the dollar rises by 3%.
-  market: {use: simulated_market, events: 120, responses: {STOCKS: -6, DOLLAR: 3}}
+  # Simulated: a meeting brings two shocks, and a basis point on the one-year yield moves output
+  # by -0.05 times 0.8^h. Policy also responds to the outlook, which moves output on its own.
+  market: {use: simulated_economy}
 
 windows:
-  tight: {use: around, start: -10min, end: 20min}
-  wide: {use: around, start: -15min, end: 45min}
+  tight: {use: around, start: -5min, end: 15min}
+  sides: {use: pre_post, step: 3min, count: 30, gap: 5min}
 
 datasets:
-  moves:
-    from: market.events
-    steps: {use: measure, prices: market, window: "${window}"}
+  meetings:
+    from: market.meetings
+    steps:
+      - {use: control_days, days: -7}
+      - {use: measure, prices: market, window: tight, change: basis_points}
+      - {use: principal_component, columns: [M3, Y1, Y2], scale_to: Y1, name: policy}
+  returns:
+    from: market.meetings
+    steps:
+      - {use: filter, where: "date >= DATE '2018-01-01'"}
+      - {use: measure, prices: market, window: sides, change: basis_points}
+  releases:
+    from: market.calendar
+    steps:
+      - {use: surprise}
+      - {use: control_days}
+      - {use: measure, prices: market, window: tight, change: basis_points}
+  monthly:
+    from: meetings
+    steps:
+      - {use: to_periods, columns: policy}
+      - {use: join, with: market.monthly, keys: date}
 
 analyses:
-  impact: {use: event_ols, data: moves, outcomes: [STOCKS, DOLLAR], surprises: surprise}
+  dominance: {use: exogeneity, data: meetings, outcome: Y10, surprise: policy, noise: residual}
+  shocks: {use: shock_rank, data: returns, symbols: [M3, Y2, Y10, Y30], alpha: 0.01}
+  news:
+    use: news_factor
+    data: releases
+    outcomes: [Y1, Y2, Y10]
+    surprises: [payrolls, unemployment, cpi, retail, claims]
+    background: true
+  output:
+    use: local_projection
+    data: monthly
+    outcomes: output
+    shock: policy
+    confounders: outlook
+    lags: {output: 1}
+    horizons: 3
 
-checks:
-  - {of: moves.dropped, rows: 0}
-  # Three standard errors of the wide window.
-  - {of: impact, where: {outcome: STOCKS, term: surprise}, near: -6, within: 0.85}
-  - {of: impact, where: {outcome: DOLLAR, term: surprise}, near: 3, within: 0.85}
+checks:  # the simulated truth, within about three standard errors
+  - {of: meetings.dropped, rows: 0}
+  - {of: dominance, where: {term: variance_ratio}, min: 20}
+  - {of: shocks, where: {term: rank}, near: 2, within: 0}
+  - {of: news, where: {outcome: Y2, term: payrolls}, near: 4, within: 0.6}
+  - {of: output, where: {horizon: 0}, near: -0.05, within: 0.006}
+  - {of: output, where: {horizon: 2}, near: -0.032, within: 0.025}

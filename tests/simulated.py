@@ -60,3 +60,29 @@ def confounded(seed=0, periods=150, strength=1.0):
 def project(data, **options):
     usual = {"outcomes": "y", "shock": "z", "confounders": ["x1", "x2"], "horizons": 0}
     return es.fit("local_projection", data, **usual | options)
+
+
+def news(seed=0, windows=400, outcomes=3, releases=2, background=0.0, tails=None):
+    """Outcome j responds to a surprise by 1 + j/4, and to factor i by (1 + i/2) cos(j/3)."""
+    rng, j = np.random.default_rng(seed), np.arange(outcomes)
+    due = rng.random((windows, releases)) < min(0.25, 0.6 / releases)
+    factors = (
+        rng.normal(size=due.shape)
+        if tails is None
+        else rng.standard_t(tails, due.shape) * (1 - 2 / tails) ** 0.5
+    )
+    surprises = rng.normal(size=due.shape) * due
+    y = np.outer(surprises.sum(axis=1), 1 + j / 4)
+    y += np.outer(factors * due @ (1 + np.arange(releases) / 2), np.cos(j / 3))
+    y += background * rng.normal(size=(windows, 1)) + 0.4 * rng.normal(size=y.shape)
+    named = {"y": y, "s": surprises, "d": due * 1}
+    columns = {f"{key}{i}": own for key, values in named.items() for i, own in enumerate(values.T)}
+    dates = np.busday_offset("2000-01-03", np.arange(windows))
+    return pd.DataFrame({"date": dates, "is_event": due.any(axis=1), **columns})
+
+
+def fit_news(data, by_release=False, **options):
+    named = {key: list(data.filter(regex=rf"^{key}\d")) for key in "ysd"}
+    releases = {name: name for name in named["d"]} if by_release else {}
+    usual = {"outcomes": named["y"], "surprises": named["s"], "releases": releases}
+    return es.fit("news_factor", data, **usual | options)

@@ -162,6 +162,8 @@ def test_the_reference_studies_fit_the_schema(lab, shared):
         "lloyd-manuel",
         "projection-cases",
         "gertler-karadi",
+        "news-factors",
+        "policy-shocks",
     ):
         validator.validate(yaml.safe_load((shared / f"studies/{name}.yaml").read_text()))
 

@@ -16,7 +16,13 @@ from support import ROOT
 def test_the_demo_prints_all_that_a_person_needs(lab):
     answer = lab.cli("run", ROOT / "specs/demo.yaml")
     assert (answer.status, answer.err) == (0, "")
-    for words in ("demo: run 1", "STOCKS", "std_error", "Dropped cells: 0", "3 passed, 0 failed"):
+    for words in (
+        "demo: run 1",
+        "Verdict: ",
+        "std_error",
+        "Dropped cells: 0",
+        "6 passed, 0 failed",
+    ):
         assert words in answer.out
     assert "\x1b" not in answer.out
 

@@ -6,7 +6,7 @@ import pytest
 
 from eventspec.testing import estimator_contract
 from eventspec_plugins.hooks import eventspec_estimators
-from simulated import as_returns
+from simulated import as_returns, news
 
 RNG = np.random.default_rng(0)
 DAYS = pd.DataFrame(
@@ -22,6 +22,8 @@ EXAMPLES = {
     "heteroskedasticity": ({"outcomes": "y", "surprise": "d"}, DAYS),
     "local_projection": ({"outcomes": "y", "shock": "d", "lags": {"y": 1}, "horizons": 2}, DAYS),
     "proxy_svar": ({"variables": ["d", "y"], "policy": "d", "lags": 1, "draws": 20}, DAYS),
+    "news_factor": ({"outcomes": ["y0", "y1", "y2"], "surprises": "s0", "starts": 1}, news()),
+    "compare_surprises": ({"outcomes": "y0", "surprises": "s0", "alternatives": "s1"}, news()),
     "shock_rank": ({"symbols": ["A", "B"]}, RETURNS),
     "volatility_signature": ({"symbols": "A"}, RETURNS),
 }

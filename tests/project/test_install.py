@@ -58,7 +58,7 @@ def test_a_wheel_a_git_address_and_two_plugin_packages(lab):
     (wheel,) = lab.folder.glob("dist/*.whl")
     run(pip, "install", wheel)
     (demo,) = lab.folder.glob("env/lib/*/site-packages/eventspec/specs/demo.yaml")
-    assert "3 passed, 0 failed" in run(eventspec, "run", demo)
+    assert "6 passed, 0 failed" in run(eventspec, "run", demo)
 
     run(eventspec, "init", "--plugin", "trimmed-mean")
     packages = [source / "docs/tutorial", lab.folder / "trimmed-mean"]

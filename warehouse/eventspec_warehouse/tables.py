@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 INSTANT = pa.timestamp("us", "UTC")
 _COMPRESS_FROM_BYTES = 4096
+_AS_THEY_ARE = (pa.int64(), pa.string(), pa.date32(), INSTANT)
 
 
 def canonical(data: pd.DataFrame | pa.Table | pa.RecordBatch) -> pa.Table:
@@ -52,6 +53,8 @@ def _canonical_column(column: pa.Array | pa.ChunkedArray) -> pa.Array:
     if isinstance(column, pa.ChunkedArray):
         column = column.combine_chunks()
     kind = column.type
+    if kind in _AS_THEY_ARE:
+        return column
     if pa.types.is_dictionary(kind):
         return _canonical_column(column.dictionary_decode())
     if pa.types.is_decimal(kind):
@@ -61,8 +64,9 @@ def _canonical_column(column: pa.Array | pa.ChunkedArray) -> pa.Array:
             return text.cast(pa.int64())
         return text.cast(pa.float64())
     if pa.types.is_floating(kind):
-        column = column.cast(pa.float64())
-        return pc.if_else(pc.is_nan(column), None, column)
+        column = column if kind == pa.float64() else column.cast(pa.float64())
+        missing = pc.is_nan(column)
+        return pc.if_else(missing, None, column) if missing.true_count else column
     if pa.types.is_integer(kind):
         too_large = pa.types.is_uint64(kind) and (pc.max(column).as_py() or 0) >= 2**63
         return column if too_large else column.cast(pa.int64())

@@ -104,18 +104,11 @@ class Registry:
 
     def _load(self, provider: Provider, load: Any) -> None:
         """Ask one provider for its plugins. Its failure is recorded, and stops nothing else."""
-        manager = pluggy.PluginManager("eventspec")
-        manager.add_hookspecs(hooks)
         try:
-            manager.register(load(), provider.name)
-            manager.check_pending()
-            answers = {kind: getattr(manager.hook, f"eventspec_{kind}s")() for kind in KINDS}
-            offered = [
-                (kind, name, plugin)
-                for kind, found in answers.items()
-                for answer in found
-                for name, plugin in answer.items()
-            ]
+            module = load()
+            marks = tuple(getattr(module, f"eventspec_{kind}s", None) for kind in KINDS)
+            is_installed = provider.distribution and isinstance(module, ModuleType)
+            offered = (_remembered if is_installed else _ask)(module, provider.name, marks)
         except (Exception, SystemExit) as error:
             self.problems.append(f'"{provider.name}" failed to load: {describe_crash(error)}.')
             return
@@ -141,6 +134,23 @@ class Registry:
             self.offers.append(Offer(kind, str(name), provider, plugin))
             return
         self.problems.append(f'the {kind} "{name}" of "{provider.name}" {problem}.')
+
+
+def _ask(module: Any, name: str, marks: object) -> list[tuple[str, str, Any]]:
+    """Call a provider's hooks. `marks` tells a reloaded module from its old self."""
+    manager = pluggy.PluginManager("eventspec")
+    manager.add_hookspecs(hooks)
+    manager.register(module, name)
+    manager.check_pending()
+    return [
+        (kind, key, plugin)
+        for kind in KINDS
+        for answer in getattr(manager.hook, f"eventspec_{kind}s")()
+        for key, plugin in answer.items()
+    ]
+
+
+_remembered = lru_cache(_ask)
 
 
 def _search_path() -> tuple[tuple[str, int], ...]:

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 import eventspec as es
-from eventspec_plugins.estimators.sample import INTERCEPT
 from eventspec_plugins.estimators.timeline import Timeline
 from eventspec_plugins.numerics.arrays import Bools, Floats
+from eventspec_plugins.sample import INTERCEPT
 
 
 @dataclass(frozen=True)

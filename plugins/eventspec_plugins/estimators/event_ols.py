@@ -10,8 +10,7 @@ import pandas as pd
 from pydantic import Field, model_validator
 
 import eventspec as es
-from eventspec_plugins.estimators import sample
-from eventspec_plugins.estimators.sample import INTERCEPT
+from eventspec_plugins import sample
 from eventspec_plugins.numerics import sandwich
 from eventspec_plugins.numerics.arrays import Floats, Ints
 from eventspec_plugins.numerics.inference import student_inference
@@ -22,6 +21,7 @@ from eventspec_plugins.numerics.least_squares import (
     r_squared,
 )
 from eventspec_plugins.numerics.slope_weights import positive_share, slope_weights
+from eventspec_plugins.sample import INTERCEPT
 
 _MOST_INFLUENTIAL = 3
 

@@ -11,8 +11,9 @@ import pandas as pd
 from pydantic import Field
 
 import eventspec as es
+from eventspec_plugins import sample
 from eventspec_plugins.estimators import exogeneity_checks as checks
-from eventspec_plugins.estimators import regimes, sample
+from eventspec_plugins.estimators import regimes
 from eventspec_plugins.estimators.exogeneity_checks import Slope, Windows
 from eventspec_plugins.numerics import relative_exogeneity as formulas
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import eventspec as es
-from eventspec_plugins.estimators import sample
+from eventspec_plugins import sample
 from eventspec_plugins.numerics import sandwich
 from eventspec_plugins.numerics.arrays import Bools, Floats
 from eventspec_plugins.numerics.inference import student_inference

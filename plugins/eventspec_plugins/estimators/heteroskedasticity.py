@@ -9,8 +9,8 @@ import pandas as pd
 from pydantic import Field, model_validator
 
 import eventspec as es
-from eventspec_plugins import wording
-from eventspec_plugins.estimators import regimes, sample
+from eventspec_plugins import sample, wording
+from eventspec_plugins.estimators import regimes
 from eventspec_plugins.numerics import inference, sandwich, variance_shift
 from eventspec_plugins.numerics.arrays import Bools, Floats
 from eventspec_plugins.numerics.confidence_sets import ConfidenceSet, ratio_set

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import eventspec as es
-from eventspec_plugins.estimators import sample
+from eventspec_plugins import sample
 from eventspec_plugins.instants import event_times
 from eventspec_plugins.numerics.arrays import Bools, Floats, Ints
 from eventspec_plugins.wording import counted, duration

@@ -6,14 +6,11 @@ import numpy as np
 import pandas as pd
 
 import eventspec as es
-from eventspec_plugins.estimators import sample
+from eventspec_plugins import sample
 
 
 def events_and_controls(data: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
-    """Return the rows in time order, with each control window once.
-
-    `control_days` repeats a window that serves two events; `columns` are the values in use.
-    """
+    """As `distinct_windows`, but refuse data that has no control rows."""
     is_event = sample.event_marks(data)
     if is_event.all():
         has_marks = sample.optional_column(data, "is_event")
@@ -22,7 +19,16 @@ def events_and_controls(data: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
             + ('"is_event" is never false.' if has_marks else 'the data has no "is_event".'),
             "add a `control_days` step before `measure`, or derive `is_event`.",
         )
-    if time := sample.optional_column(data, "time"):
+    return distinct_windows(data, columns)
+
+
+def distinct_windows(data: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+    """Return the rows in time order, with each control window once.
+
+    `control_days` repeats a window that serves two events; `columns` are the values in use.
+    """
+    is_event = sample.event_marks(data)
+    if (time := sample.optional_column(data, "time")) and not data[time].is_unique:
         keys = data[list(dict.fromkeys([time, *columns]))].assign(**{"<event>": is_event})
         data = data[is_event | ~keys.duplicated() | data[time].isna()]
     stamps = list(sample.stamps(data).values())

@@ -10,8 +10,7 @@ import pandas as pd
 from pydantic import Field, model_validator
 
 import eventspec as es
-from eventspec_plugins import wording
-from eventspec_plugins.estimators import sample
+from eventspec_plugins import sample, wording
 from eventspec_plugins.estimators.intraday_returns import EventReturns, event_returns
 from eventspec_plugins.numerics import covariance_jump as jumps
 from eventspec_plugins.numerics.arrays import Floats, Ints

@@ -2,56 +2,22 @@
 
 from __future__ import annotations
 
-import datetime as dt
-import re
 from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import Field
 
 import eventspec as es
-from eventspec_plugins.estimators import sample
+from eventspec_plugins import periods, sample
 from eventspec_plugins.numerics.arrays import Bools, Floats, Ints
 from eventspec_plugins.numerics.calendar import series_periods
 
-_PERIOD = re.compile(r"(\d{4})(?:-?Q([1-4])|[-m](\d\d?)(?:-(\d\d))?)?", re.IGNORECASE)
 _LONG_HOLE = 10  # days
 _MOST_PERIODS = 10_000_000
 
 
-def _days_of(period: str) -> tuple[np.datetime64, np.datetime64]:
-    """Return the first day of a year, quarter, month or day, and the day after its last."""
-    try:
-        year, quarter, month, day = _PERIOD.fullmatch(period).groups()  # type: ignore[union-attr]
-        first = dt.date(int(year), int(month or 3 * int(quarter or 1) - 2), int(day or 1))
-    except (AttributeError, ValueError):
-        raise es.InputError(
-            f'"{period}" is not a period.', "write 1990, 1990Q3, 1990-07 or 1990-07-31."
-        ) from None
-    start = np.datetime64(first, "D" if day else "M")
-    return np.datetime64(first), (start + (1 if month else 3 if quarter else 12)).astype("M8[D]")
-
-
-def _as_text(value: Any) -> Any:
-    if isinstance(value, dt.date):
-        return f"{value:%Y-%m-%d}"
-    return None if value is None else str(value)
-
-
-def _ordered(limits: list[str | None]) -> list[str | None]:
-    days = [_days_of(limit) for limit in limits if limit]
-    if len(days) == 2 and days[0][0] >= days[1][1]:
-        raise es.InputError("the sample ends before it starts.", "write [first, last].")
-    return limits
-
-
-Span = Annotated[
-    list[Annotated[str | None, BeforeValidator(_as_text)]],
-    Field(min_length=2, max_length=2),
-    AfterValidator(_ordered),
-]
 _Horizon = Annotated[int, Field(ge=0, le=10_000)]
 Horizons = _Horizon | Annotated[list[_Horizon], Field(min_length=1)]
 
@@ -114,9 +80,8 @@ class Timeline:
                 f"`{parameter}` needs dates.", "read the file as `series`.", parameter=parameter
             )
         days = self._stamps.astype("M8[D]")
-        first = _days_of(span[0])[0] if span[0] else days.min()
-        after = _days_of(span[1])[1] if span[1] else days.max() + 1
-        inside[self._places] = (first <= days) & (days < after)
+        first, after = periods.limits(days, span)
+        inside[self._places] = periods.within(days, span)
         held = f"the data, which runs from {days.min()} to {days.max()}"
         if not inside.any():
             raise es.InputError(
@@ -139,8 +104,8 @@ class Timeline:
                 f"the date {distinct[counts.argmax()]} is repeated, in {counts.max()} rows.",
                 "keep one row a period: sum events with `to_periods`, or split series with `by`.",
             )
-        periods = series_periods(distinct) if is_dated else _counted_periods(distinct)
-        if periods is None:
+        places = series_periods(distinct) if is_dated else _counted_periods(distinct)
+        if places is None:
             raise es.InputError(
                 "the dates have no regular frequency, so leads and lags have no length.",
                 "make a series of events with `to_periods`, or read the file as `series`.",
@@ -151,12 +116,12 @@ class Timeline:
                 f"daily data counts the days that it has, so the {gaps.max()} after"
                 f" {distinct[gaps.argmax()]} count as one."
             )
-        return periods[place]
+        return places[place]
 
 
 def _counted_periods(numbers: NDArray[Any]) -> Ints | None:
     """Take whole numbers, such as years, as periods; but 199012 is next to 199101."""
     if (numbers % 1).any() or np.ptp(numbers) > _MOST_PERIODS or numbers.max() > 100_000:
         return None
-    periods = (numbers - numbers[0]).astype(np.int64)
-    return periods if len(periods) > periods[-1] / 2 else None
+    places = (numbers - numbers[0]).astype(np.int64)
+    return places if len(places) > places[-1] / 2 else None

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from datetime import timedelta
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 from pydantic import Field
 
 import eventspec as es
-from eventspec_plugins.numerics.arrays import Floats
+from eventspec_plugins.numerics.arrays import Floats, Ints, spans
+from eventspec_plugins.steps.new_columns import refuse_overwrite
 from eventspec_plugins.wording import duration
 
 _RATIOS = ("log_percent", "percent")
+_PRICES_AT_ONCE = 20_000_000
 
 
 class Measure(es.Step):
@@ -25,18 +27,18 @@ class Measure(es.Step):
     prices: es.PricesRef
     window: es.WindowRef
     symbols: list[str] | None = Field(None, min_length=1)
-    """By default all."""
+    """By default all, or none if there are `symbol_columns`."""
+    symbol_columns: dict[str, es.Column] = {}
+    """For each new column, the column that names each event's own symbol, such as its contract."""
     change: Literal["log_percent", "percent", "difference", "basis_points"] = "log_percent"
     """100 ln(end/start), 100 (end/start - 1), end - start, or 100 (end - start)."""
     max_age: timedelta = Field(timedelta(minutes=15), ge=timedelta(0))
     """An older price counts as missing."""
     suffix: str = ""
-    """Added to the name of each symbol's column."""
+    """Added to the name of each new column."""
 
     def apply(self, data: pd.DataFrame, context: es.Context) -> es.Output:
         prices, rule = context.prices(self.prices), context.window(self.window)
-        symbols = self._symbols(prices.symbols)
-        names = [symbol + self.suffix for symbol in symbols]
         intervals = rule.intervals(data)
         # An event with no interval keeps a row, so that it is listed and not lost.
         if len(absent := data.index.difference(intervals.index)):
@@ -45,46 +47,81 @@ class Measure(es.Step):
         rows = data.loc[intervals.index].reset_index(drop=True)
         intervals = intervals.reset_index(drop=True)
         kept = intervals[[] if rule.single else list(intervals.columns)]
-        self._refuse_overwrite(data, [*kept.columns, *names])
+        refuse_overwrite(data, kept, "rename it, or measure this window in a dataset of its own.")
 
-        edges = pd.concat([intervals["start_time"], intervals["end_time"]])
-        start, end = np.split(prices.asof(edges, symbols, self.max_age).to_numpy(), 2)
+        names, symbols, cells = self._cells(rows, prices.symbols)
+        names = [name + self.suffix for name in names]
+        refuse_overwrite(
+            data.iloc[:0].join(kept.iloc[:0]), names, "add a `suffix`, as in `suffix: _wide`."
+        )
+        edges = self._edges(prices, intervals, symbols, cells)
         if self.change in _RATIOS:
-            self._refuse_non_positive(np.vstack([start, end]), edges, symbols)
-        changes = pd.DataFrame(self._change(start, end), columns=names)
-        dropped = self._dropped(rows, intervals, symbols, start, end, rule.single)
+            self._refuse_non_positive(edges, intervals, symbols, cells)
+        changes = pd.DataFrame(self._change(*edges), columns=names)
+        dropped = self._dropped(rows, intervals, edges, rule.single)
+        row, column = np.nonzero(np.isnan(edges).any(axis=0))
+        wanted = pd.array([*symbols, *names], "str").take(
+            np.where(cells[row, column] < 0, len(symbols) + column, cells[row, column])
+        )
+        dropped.insert(1, "symbol", wanted)
+        dropped.loc[~wanted.isin(prices.symbols), "reason"] = "the prices have no such symbol"
+        dropped.loc[cells[row, column] < 0, "reason"] = "the event names no symbol"
         return es.Output(pd.concat([rows, kept, changes], axis=1), {"dropped": dropped})
 
-    def _symbols(self, held: tuple[str, ...]) -> list[str]:
+    def _cells(
+        self, rows: pd.DataFrame, held: tuple[str, ...]
+    ) -> tuple[list[str], list[str], Ints]:
+        """Return the new columns, the symbols, and each cell's symbol by its place, or -1."""
         within = f'"{self.prices}"'
         if not held:
             raise es.InputError(f"{within} has no ticks.", "check its files.", parameter="prices")
         found = (
             es.find_name(name, held, what="symbol", within=within, parameter=("symbols", name))
-            for name in self.symbols or held
+            for name in self.symbols or (() if self.symbol_columns else held)
         )
-        return list(dict.fromkeys(found))
-
-    def _refuse_overwrite(self, data: pd.DataFrame, new: list[str]) -> None:
-        taken = {name.lower() for name in data.columns}
-        for name in new:
-            if name.lower() in taken:
-                is_interval = name in ("segment", "position", "start_time", "end_time")
-                raise es.InputError(
-                    f'the dataset has a column "{name}" already, and `measure` overwrites nothing.',
-                    "rename it, or measure this window in a dataset of its own."
-                    if is_interval
-                    else "add a `suffix`, as in `suffix: _wide`.",
+        places = {name: place for place, name in enumerate(dict.fromkeys(found))}
+        names = [*places, *self.symbol_columns]
+        cells = [np.full(len(rows), place) for place in places.values()]
+        spelled = {name.lower(): name for name in held} | {name: name for name in held}
+        for key, column in self.symbol_columns.items():
+            codes, given = pd.factorize(rows[column].astype("str"))
+            own = [spelled.get(name, spelled.get(name.lower(), name)) for name in given]
+            if own and not spelled.keys() & own:
+                es.find_name(
+                    own[0], held, what="symbol", within=within, parameter=("symbol_columns", key)
                 )
-            taken.add(name.lower())
+            cells.append(
+                np.array([*(places.setdefault(name, len(places)) for name in own), -1])[codes]
+            )
+        return names, list(places), np.column_stack(cells)
 
-    def _refuse_non_positive(self, prices: Floats, edges: pd.Series, symbols: list[str]) -> None:
-        if (wrong := np.argwhere(prices <= 0)).size:
-            row, column = wrong[0]
+    def _edges(
+        self, prices: Any, intervals: pd.DataFrame, symbols: list[str], cells: Ints
+    ) -> Floats:
+        """Return each cell's price at the start and at the end, both of one symbol."""
+        times = pd.concat([intervals["start_time"], intervals["end_time"]])
+        held = [place for place, name in enumerate(symbols) if name in prices.symbols]
+        edges = np.full((2, *cells.shape), np.nan)
+        for span in spans(len(held), _PRICES_AT_ONCE // max(len(times), 1)):
+            some = held[slice(*span)]
+            found = prices.asof(times, [symbols[place] for place in some], self.max_age).to_numpy()
+            among = np.full(len(symbols) + 1, -1)
+            among[some] = np.arange(len(some))
+            row, column = np.nonzero(among[cells] >= 0)
+            edges[:, row, column] = found.reshape(2, len(cells), len(some))[
+                :, row, among[cells[row, column]]
+            ]
+        return edges
+
+    def _refuse_non_positive(
+        self, edges: Floats, intervals: pd.DataFrame, symbols: list[str], cells: Ints
+    ) -> None:
+        if (wrong := np.argwhere(edges <= 0)).size:
+            side, row, column = wrong[0]
+            time = intervals["end_time" if side else "start_time"].iloc[row]
             raise es.InputError(
-                f"{symbols[column]} is {prices[row, column]:g}"
-                f" at {edges.iloc[row]:%Y-%m-%dT%H:%M:%SZ},"
-                f" and `{self.change}` needs prices above zero.",
+                f"{symbols[cells[row, column]]} is {edges[side, row, column]:g}"
+                f" at {time:%Y-%m-%dT%H:%M:%SZ}, and `{self.change}` needs prices above zero.",
                 "for a rate or a spread, use `change: difference` or `change: basis_points`.",
                 parameter="change",
             )
@@ -97,21 +134,13 @@ class Measure(es.Step):
         return (end - start) * (100 if self.change == "basis_points" else 1)
 
     def _dropped(
-        self,
-        rows: pd.DataFrame,
-        intervals: pd.DataFrame,
-        symbols: list[str],
-        start: Floats,
-        end: Floats,
-        single: bool,
+        self, rows: pd.DataFrame, intervals: pd.DataFrame, edges: Floats, single: bool
     ) -> pd.DataFrame:
-        lacking = np.isnan(start) + 2 * np.isnan(end)
+        lacking = np.isnan(edges[0]) + 2 * np.isnan(edges[1])
         row, column = np.nonzero(lacking)
-        age = duration(self.max_age)
-        edges = ("the start", "the end", "either edge")
-        reasons = [
-            "the event has no interval",
-            *(f"no price within {age} before {e}" for e in edges),
+        reasons = ["the event has no interval"] + [
+            f"no price within {duration(self.max_age)} before {edge}"
+            for edge in ("the start", "the end", "either edge")
         ]
         where = intervals.iloc[row].reset_index(drop=True)
         timed = where[["start_time", "end_time"]].notna().all(axis=1).to_numpy()
@@ -119,7 +148,6 @@ class Measure(es.Step):
         return pd.DataFrame(
             {
                 "time": rows[time].array[row] if time else where["start_time"],
-                "symbol": pd.array(symbols, dtype="str").take(column),
                 "reason": pd.array(reasons, dtype="str").take(lacking[row, column] * timed),
                 **{name: where[name] for name in where.columns[2 if single else 0 :]},
             }

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from eventspec_plugins.estimators import sample
+from eventspec_plugins import sample
 from eventspec_plugins.estimators.columns import Columns
 from eventspec_plugins.estimators.long_table import LongTable
 from eventspec_plugins.numerics import inference, sandwich

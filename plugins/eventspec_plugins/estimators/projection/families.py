@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 
 import eventspec as es
-from eventspec_plugins.estimators import sample
+from eventspec_plugins import sample
 from eventspec_plugins.estimators.projection.approaches import Regression
 from eventspec_plugins.estimators.projection.design import Design, Responses
 from eventspec_plugins.estimators.projection.options import ProjectionOptions

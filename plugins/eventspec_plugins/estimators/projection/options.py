@@ -7,8 +7,9 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 import eventspec as es
-from eventspec_plugins.estimators import sample
-from eventspec_plugins.estimators.timeline import Horizons, Span
+from eventspec_plugins import sample
+from eventspec_plugins.estimators.timeline import Horizons
+from eventspec_plugins.periods import Span
 
 Approach = Literal["one_step", "two_step", "hybrid"]
 

@@ -10,7 +10,8 @@ import pandas as pd
 from pydantic import Field, model_validator
 
 import eventspec as es
-from eventspec_plugins.estimators import resampling, sample
+from eventspec_plugins import sample
+from eventspec_plugins.estimators import resampling
 from eventspec_plugins.estimators.columns import Columns
 from eventspec_plugins.estimators.long_table import LongTable, filled
 from eventspec_plugins.estimators.projection.approaches import TWO_STEP, Purge, computed
@@ -18,10 +19,11 @@ from eventspec_plugins.estimators.projection.options import ResponseOptions
 from eventspec_plugins.estimators.svar import inference
 from eventspec_plugins.estimators.svar.impact import Impact
 from eventspec_plugins.estimators.svar.reduced_form import ReducedForm
-from eventspec_plugins.estimators.timeline import Span, Timeline, listed
+from eventspec_plugins.estimators.timeline import Timeline, listed
 from eventspec_plugins.estimators.weak_instruments import warn_if_weak
 from eventspec_plugins.numerics import autoregression
 from eventspec_plugins.numerics.arrays import Bools
+from eventspec_plugins.periods import Span
 
 Tables = dict[str, LongTable]
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 import eventspec as es
-from eventspec_plugins.estimators import sample
+from eventspec_plugins import sample
 from eventspec_plugins.estimators.columns import Columns
 from eventspec_plugins.estimators.timeline import Timeline
 from eventspec_plugins.numerics.arrays import Bools

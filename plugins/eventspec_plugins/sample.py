@@ -22,6 +22,7 @@ from eventspec_plugins.numerics.least_squares import (
 
 INTERCEPT = "const"
 _FEW_CLUSTERS = 20
+_REGRESSORS = ("surprises", "controls", "confounders", "instrument", "against")
 
 
 def optional_column(data: pd.DataFrame, name: str) -> str | None:
@@ -45,7 +46,10 @@ def event_marks(data: pd.DataFrame) -> Bools:
                 )
         return np.ones(len(data), bool)
     marks = data[name]
-    if (unclear := ~marks.astype(object).isin([True, False]).to_numpy()).any():
+    if (
+        marks.dtype != bool
+        and (unclear := ~marks.astype(object).isin([True, False]).to_numpy()).any()
+    ):
         value = marks.iloc[int(unclear.argmax())]
         raise es.InputError(
             f'"{name}" must be true or false, but in {row_label(data, int(unclear.argmax()))} it is'
@@ -63,11 +67,7 @@ def refuse_repeats(columns: Mapping[str, Sequence[str]], *, intercept: bool = Fa
     for key, names in columns.items():
         for name in names:
             if name.lower() in seen:
-                problem = (
-                    ""
-                    if key in ("outcomes", "symbols", "variables")
-                    else ", so the regressors are collinear"
-                )
+                problem = ", so the regressors are collinear" * (key in _REGRESSORS)
                 raise es.InputError(
                     f'"{name}" is in `{key}` and already in {seen[name.lower()]}{problem}.',
                     "name each column once.",
@@ -212,6 +212,6 @@ def _explained(regressors: Floats, terms: Sequence[str], what: str, unit: str) -
         if others in ([], [INTERCEPT]):
             cause = f'"{last}" is {"constant" if others else "zero"} in all {n} rows'
         raise es.InputError(
-            f"the regressors of {what} are collinear: {cause}.",
+            f"the {'columns' if '`' in what else 'regressors'} of {what} are collinear: {cause}.",
             f'remove "{last}", or use rows in which it varies on its own.',
         ) from None

@@ -1,0 +1,57 @@
+"""`news_factor` against the same likelihood in statsmodels' Kalman filter, on one thread."""
+
+import sys
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from harness import ROOT, Row, race
+
+sys.path.append(str(ROOT / "tests"))
+from simulated import fit_news, news
+
+OUTCOMES, RELEASES = 5, 3
+
+
+def likelihood(data):
+    facts = fit_news(data, by_release=True, background=True).tables["diagnostics"]
+    facts = facts.set_index("term").estimate
+    assert facts["converged"]
+    return facts["log_likelihood"]
+
+
+def by_kalman_filter(data):
+    from statsmodels.tsa.statespace.mlemodel import MLEModel
+
+    y, s, due = (data.filter(regex=rf"^{key}\d").to_numpy(float) for key in "ysd")
+    due, slopes = np.column_stack([due, np.ones(len(y))]), np.linalg.lstsq(s, y)[0]
+
+    class Model(MLEModel):
+        def update(self, params, **options):
+            b, loadings, noise = np.split(params.reshape(-1, OUTCOMES), [RELEASES, -1])
+            self["obs_intercept"], self["design"] = (s @ b).T, loadings.T[:, :, None] * due.T
+            self["obs_cov"] = np.diag(noise[0] ** 2)
+
+    model, unit = Model(y, k_states=RELEASES + 1), np.eye(RELEASES + 1)
+    model["selection"] = model["state_cov"] = unit
+    model.initialize_known(np.zeros(len(unit)), unit)
+    start = np.append(slopes, np.outer([1, 1, 1, 0.5, 0.5], (y - s @ slopes).std(axis=0)))
+    return model.fit(start, maxiter=1000, disp=False, cov_type="none").llf
+
+
+def rows(scratch: Path, repeats: int) -> list[Row]:
+    data = news(0, 3000, OUTCOMES, RELEASES, 0.5)
+    reached = cache(lambda: by_kalman_filter(data))
+    assert likelihood(data) >= reached()
+    job = "news_factor, 3,000 windows and 4 factors, against statsmodels' Kalman filter"
+    peer = race(
+        job, lambda: likelihood(data), lambda: by_kalman_filter(data), 1, target=20, rtol=1e-4
+    )
+
+    small, large = (news(0, windows, 6, 14, 0.5) for windows in (5000, 50_000))
+    job = "news_factor with 14 releases: 5,000 windows, against 50,000"
+    sizes = race(job, lambda: likelihood(small), lambda: likelihood(large) / 10, repeats, rtol=0.05)
+    ratio = float(sizes.ratio.split()[0])
+    return [peer, replace(sizes, target="at most 3 times", met=ratio <= 3)]
