@@ -40,7 +40,8 @@ def run(lab, rows, steps):
 
 @pytest.mark.parametrize(
     ("text", "value"),
-    {"213K": 213e3, "-1.2B": -1.2e9, "-$68.9bn": -68.9e9, "$-5M": -5e6, "(45)": -45,"1,234.5": 1234.5, "+0.3 %": 0.3, "\N{MINUS SIGN}.5": -0.5, "25bps": 25, 1e-7: 1e-7,
+    {"213K": 213e3, "-1.2B": -1.2e9, "-$68.9bn": -68.9e9, "$-5M": -5e6, "(45)": -45,
+     "1,234.5": 1234.5, "+0.3 %": 0.3, "\N{MINUS SIGN}.5": -0.5, "25bps": 25, 1e-7: 1e-7,
      "n/a": None}.items(),
 )  # fmt: skip
 def test_values_as_typed(text, value):

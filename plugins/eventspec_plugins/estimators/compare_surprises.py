@@ -97,7 +97,7 @@ class CompareSurprises(es.Estimator):
         for place, name in enumerate(self.surprises, self.intercept):
             if np.allclose(sides[0][:, place], sides[1][:, place], rtol=1e-12, atol=0):
                 raise es.InputError(
-                    f'"{name}" equals its alternative in every row, so there is nothing to compare.',
+                    f'"{name}" always equals its alternative, so there is nothing to compare.',
                     "name another measure.",
                     parameter="alternatives",
                 )
