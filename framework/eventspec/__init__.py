@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     )
     from eventspec.plugin.hooks import hookimpl
     from eventspec.plugin.kinds import Estimator, Output, Result, Source, Step, Window
+    from eventspec.spec.adapt import Location
     from eventspec.versions.stored_run import Run
     from eventspec_warehouse.names import find_name
 
@@ -38,6 +39,7 @@ __all__ = [
     "EventspecWarning",
     "Expression",
     "InputError",
+    "Location",
     "Output",
     "Path",
     "PluginError",
@@ -65,6 +67,7 @@ _MODULES = {
     "eventspec.plugin.fields": "Column Expression PricesRef TableRef TimeZone WindowRef",
     "eventspec.plugin.hooks": "hookimpl",
     "eventspec.plugin.kinds": "Estimator Output Result Source Step Window",
+    "eventspec.spec.adapt": "Location",
     "eventspec.versions.stored_run": "Run",
     "eventspec_warehouse.names": "find_name",
 }

@@ -9,7 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from eventspec.errors import EventspecWarning, InputError, ManyErrors
+from eventspec.errors import EventspecError, EventspecWarning, InputError, ManyErrors
+from eventspec.planning.graph import title
 from eventspec.plugin.calls import spelled_as_in
 from eventspec.plugin.context import Resources
 from eventspec.plugin.fields import PricesName, TableName, values_of
@@ -97,10 +98,14 @@ def fit(
     split = groups.split(
         rows, [find_name(name, columns) for name in ([by] if isinstance(by, str) else by)]
     )
-    tasks = (
-        Task(offer, plugin, Resources(relations, {}, seed, group), part) for group, part in split
-    )
-    outcomes = [execute(task, Progress().advance).outcome for task in tasks]
+    outcomes = []
+    for group, part in split:
+        task = Task(offer, plugin, Resources(relations, {}, seed, group), part)
+        try:
+            outcomes.append(execute(task, Progress().advance).outcome)
+        except EventspecError as error:
+            error.where = title("group", group) if group else error.where
+            raise
     for text in {text: None for outcome in outcomes for text in outcome.warnings}:
         warnings.warn(text, EventspecWarning, stacklevel=2)
     made = groups.stack([group for group, _ in split], outcomes, rows.table.schema)

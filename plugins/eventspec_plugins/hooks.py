@@ -27,6 +27,7 @@ from eventspec_plugins.steps.measure import Measure
 from eventspec_plugins.steps.purging import InformationSplit, Orthogonalize
 from eventspec_plugins.steps.surprise import Surprise
 from eventspec_plugins.steps.to_periods import ToPeriods
+from eventspec_plugins.windows.close_to_close import CloseToClose
 from eventspec_plugins.windows.offsets import Around, PricePath
 from eventspec_plugins.windows.pre_post import PrePost
 
@@ -47,7 +48,12 @@ def eventspec_sources() -> dict[str, type[es.Source]]:
 
 @es.hookimpl
 def eventspec_windows() -> dict[str, type[es.Window]]:
-    return {"around": Around, "path": PricePath, "pre_post": PrePost}
+    return {
+        "around": Around,
+        "path": PricePath,
+        "pre_post": PrePost,
+        "close_to_close": CloseToClose,
+    }
 
 
 @es.hookimpl

@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
+import datetime as dt
+
 import pandas as pd
 from pydantic import TypeAdapter
 
 import eventspec as es
 
 
-def event_times(events: pd.DataFrame) -> pd.Series[pd.Timestamp]:
-    if not any(name.lower() == "time" for name in events.columns):
+def event_times(events: pd.DataFrame, column: str = "time") -> pd.Series[pd.Timestamp]:
+    if not any(name.lower() == column.lower() for name in events.columns):
         raise es.InputError(
-            'the events have no column "time".',
+            f'the events have no column "{column}".',
             "start from an `events` source; `at` gives its dates a clock time.",
         )
-    times = events[es.find_name("time", events.columns)]
+    times = events[es.find_name(column, events.columns)]
     if not isinstance(times.dtype, pd.DatetimeTZDtype) and times.notna().any():
+        how = "with a `timezone`" if column == "time" else "with it in `time_columns`"
         raise es.InputError(
-            'the column "time" holds no instants with a time zone.',
-            "read the file as `events` with a `timezone`; in SQL, make it TIMESTAMPTZ.",
+            f'the column "{column}" holds no instants with a time zone.',
+            f"read the file as `events` {how}; in SQL, make it TIMESTAMPTZ.",
         )
     return pd.to_datetime(times, utc=True).dt.as_unit("us")
 
@@ -65,6 +68,10 @@ def warn_of_fixed_clock(clocks: pd.Series, zones: pd.Series, context: es.Context
             " others. If they keep a local time, add its `timezone`, or other days may be an"
             " hour off."
         )
+
+
+def since_midnight(clock: dt.time) -> dt.timedelta:
+    return dt.datetime.combine(dt.date.min, clock) - dt.datetime.min
 
 
 def _checked(zone: str) -> str:

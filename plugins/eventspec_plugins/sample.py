@@ -26,7 +26,9 @@ _REGRESSORS = ("surprises", "controls", "confounders", "instrument", "against")
 
 
 def optional_column(data: pd.DataFrame, name: str) -> str | None:
-    return next((column for column in data.columns if column.lower() == name), None)
+    return next(
+        (column for column in data.columns if column.lower().replace(" ", "_") == name), None
+    )
 
 
 def event_rows(data: pd.DataFrame) -> pd.DataFrame:
@@ -38,12 +40,6 @@ def event_rows(data: pd.DataFrame) -> pd.DataFrame:
 def event_marks(data: pd.DataFrame) -> Bools:
     name = optional_column(data, "is_event")
     if name is None:
-        for column in data.columns:
-            if "".join(filter(str.isalpha, column.lower())) == "isevent":
-                raise es.InputError(
-                    f'the column "{column}" is not called is_event, so all rows would be events.',
-                    f"derive it, as in is_event: '\"{column}\"'.",
-                )
         return np.ones(len(data), bool)
     marks = data[name]
     if (

@@ -12,6 +12,7 @@ from pydantic import AfterValidator
 import eventspec as es
 
 Days = NDArray[np.datetime64]
+LONGEST_CLOSURE = 30  # days
 
 
 def _known(name: str) -> str:

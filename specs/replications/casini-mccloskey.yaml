@@ -9,7 +9,7 @@ sources:
 datasets:
   windows:
     sql: >
-      SELECT strptime(date_daily, '%d%b%Y')::DATE AS date, FOMCused = 1 AS is_event,
+      SELECT date_daily AS date, FOMCused = 1 AS is_event,
              path_intra_wide AS policy_news, path AS policy_news_1day,
              DNY2, DNY5, DNY10, DRY2, DRY5, DRF2, DRF5
       FROM archive

@@ -118,7 +118,7 @@ def test_a_variable_that_the_spec_lacks_is_refused(lab):
 
 def test_aliases_cannot_fill_the_memory(lab):
     levels = "".join(f"  a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 10}]\n" for n in range(12))
-    lab.attempt(f"study: s\nvars:\n  a0: &a0 [1]\n{levels}").refuses("s.yaml:", "1,000,000")
+    lab.attempt(f"study: s\nvars:\n  a0: &a0 [1]\n{levels}").refuses("s.yaml:", "200,000")
 
 
 def test_debug_shows_the_traceback(lab):

@@ -163,7 +163,7 @@ def test_every_draw_is_a_refit_of_both_stages(monkeypatch, options):
         assert list(result.estimates.std_error) == pytest.approx(draws[:, :, 0].std(axis=0, ddof=1))
 
 
-@pytest.mark.parametrize("frequency", ["MS", "ME", "BME", "QS", "YS", "W-WED"])
+@pytest.mark.parametrize("frequency", ["MS", "ME", "BME", "QS", "YS", "6MS", "W-WED", "2W"])
 def test_an_absent_period_is_a_missing_one(frequency):
     data = DATA.assign(date=pd.date_range("1850", periods=150, freq=frequency))
     gone = data.index.isin([20, 21, 22, 70])
@@ -239,3 +239,25 @@ def test_a_weak_instrument_is_warned_of():
     with pytest.warns(es.EventspecWarning, match="weak"):
         result = project(DATA.assign(m=noise), instrument="m")
     assert result.tables["robust_sets"]["shape"][0] in ("rays", "line")
+
+
+def test_where_limits_the_shocks_days_and_a_filter_is_warned_of():
+    days = DATA.assign(date=pd.bdate_range("2020", periods=150), y=DATA.z.shift() + DATA.x2 / 9)
+    found = project(days, horizons=[1], where="dayofweek(date) = 3").estimates
+    assert (found.estimate[0], found.n[0]) == (pytest.approx(1, abs=0.05), 30)
+    with pytest.warns(es.EventspecWarning, match="80% of the weekdays"):
+        project(days[days.date.dt.day_of_week != 3], horizons=[1])
+
+
+def test_degenerate_designs_are_warned_of():
+    with pytest.warns(es.EventspecWarning, match="only 5 periods"):
+        project(DATA.assign(m=DATA.z * (DATA.index % 30 == 0)), instrument="m")
+    with pytest.warns(es.EventspecWarning, match="cannot respond"):
+        assert project(DATA, controls="y").estimates.estimate[0] == 0
+
+
+def test_pandas_periods_and_the_group_of_an_error():
+    periods = DATA.assign(date=DATA.date.dt.to_period("M"))
+    pd.testing.assert_frame_equal(project(periods).estimates, project(DATA).estimates)
+    with pytest.raises(es.InputError, match=r"group \(year=2012\)"):
+        project(DATA, by="year", horizons=2)

@@ -1,7 +1,6 @@
 """Ordinary slips that would give a wrong number, each caught by a warning or an error."""
 
 import pandas as pd
-import pytest
 
 import eventspec as es
 
@@ -41,10 +40,9 @@ def test_a_files_own_zone_that_is_not_used(lab):
     assert "Europe/Berlin" in run.warnings[0]
 
 
-def test_a_misspelt_is_event():
+def test_is_event_written_as_words():
     data = pd.DataFrame({"x": [1, 2, 3, 4], "y": [2, 4, 7, 0], "Is Event": [1, 1, 1, 0]})
-    with pytest.raises(es.InputError, match="Is Event"):
-        es.fit("event_ols", data, outcomes="y", surprises="x")
+    assert es.fit("event_ols", data, outcomes="y", surprises="x").estimates.n[0] == 3
 
 
 def test_a_regression_that_pools_the_points_of_a_path(lab):

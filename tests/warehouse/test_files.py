@@ -6,7 +6,7 @@ import zipfile
 import pandas as pd
 import pytest
 
-from eventspec_warehouse.files import delimited
+from eventspec_warehouse.files import text_blocks
 from support import iso
 
 TICKS = pd.DataFrame(
@@ -98,7 +98,7 @@ def test_a_row_with_no_price_is_counted(lab):
             gzip.compress(BARS.encode(), mtime=0)[:-12],
             "bar: 1min, stamp: open",
             "t.csv:1:",
-            "whole",
+            "cut off",
         ),
     ],
 )
@@ -108,7 +108,7 @@ def test_a_bad_tick_file_is_refused(lab, content, options, place, words):
 
 
 def test_lines_are_counted_across_blocks_blanks_and_quoted_breaks(lab, monkeypatch):
-    monkeypatch.setattr(delimited, "BLOCK_BYTES", 100)
+    monkeypatch.setattr(text_blocks, "BLOCK_BYTES", 100)
     good = '2021-03-17T14:00Z,1,"two\nlines"\n\n' * 50
     with zipfile.ZipFile("t.zip", "w") as archive:
         archive.writestr("t.csv", f"time,price,note\n{good}2021-03-17T14:00Z,x,\n")

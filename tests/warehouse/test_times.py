@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from eventspec_warehouse.files import delimited
+from eventspec_warehouse.files import text_blocks
 from eventspec_warehouse.files.local_time import to_utc
 from eventspec_warehouse.files.stamps import read_stamps
 from support import iso
@@ -116,7 +116,7 @@ def test_one_column_never_mixes_day_first_and_month_first(lab):
 
 
 def test_a_late_row_settles_the_order_of_a_long_file(lab, monkeypatch):
-    monkeypatch.setattr(delimited, "BLOCK_BYTES", 256)
+    monkeypatch.setattr(text_blocks, "BLOCK_BYTES", 256)
     lab.write("t.csv", "time,price\n" + "07/03/2021 14:00,1\n" * 100 + "13/03/2021 14:00,1\n")
     times = lab.source("use: ticks, path: t.csv, timezone: UTC")["time"]
     assert set(times.dt.month) == {3}
@@ -125,7 +125,7 @@ def test_a_late_row_settles_the_order_of_a_long_file(lab, monkeypatch):
 @pytest.mark.parametrize("newest_first", [False, True])
 @pytest.mark.parametrize("block", [200, 1 << 20])
 def test_the_order_of_ticks_settles_the_repeated_hour(lab, monkeypatch, newest_first, block):
-    monkeypatch.setattr(delimited, "BLOCK_BYTES", block)
+    monkeypatch.setattr(text_blocks, "BLOCK_BYTES", block)
     instants = pd.date_range("2021-11-07T04:00Z", "2021-11-07T08:00Z", freq="7min")
     local = instants.tz_convert("America/New_York")
     rows = [f"{stamp:%Y-%m-%d %H:%M},{place}\n" for place, stamp in enumerate(local)]

@@ -9,6 +9,7 @@ from eventspec_warehouse.errors import InputError
 WAREHOUSE = "warehouse"
 NAME = re.compile(r"\w[\w-]*")
 _MOST_LISTED = 12
+_WORD_BREAKS = re.compile("[ _]+")
 
 
 def check_name(name: str, what: str) -> None:
@@ -50,6 +51,13 @@ def find_name(
     options = list(among)
     if (found := match_name(name, options)) is not None:
         return found
+    worded = [
+        one
+        for one in options
+        if _WORD_BREAKS.sub("_", one.lower()) == _WORD_BREAKS.sub("_", name.lower())
+    ]
+    if what == "column" and len(worded) == 1:  # "Policy News" for policy_news
+        return worded[0]
     if copies := [option for option in options if original_name(option).lower() == name.lower()]:
         raise InputError(
             f'{within} has more than one {what} called "{name}".',

@@ -68,6 +68,40 @@ class Prices:
             found = session.connection.sql(query).to_arrow_table()
         return tables.to_frame(tables.canonical(found))
 
+    def during(self, starts: Any, ends: Any, symbols: Sequence[str] | None = None) -> pd.DataFrame:
+        """As `between`, for many spans at once. The column `span` has each one's place."""
+        first, last, chosen = _microseconds(starts), _microseconds(ends), self._choose(symbols)
+        known = np.flatnonzero((first != _NO_TIME) & (last >= first))
+        first, last = (
+            edge[known] if len(known) else np.zeros(1, np.int64) for edge in (first, last)
+        )
+        with Session() as session:
+            query = (
+                "SELECT edge AS span, symbol, time, price"
+                f" FROM {self._in_spans(session, first, last, chosen)}"
+                f" AND {len(known)} > 0 ORDER BY edge, time, position"
+            )
+            found = tables.to_frame(
+                tables.canonical(session.connection.sql(query).to_arrow_table())
+            )
+        return found.assign(span=known[found["span"]])
+
+    def _in_spans(
+        self,
+        session: Session,
+        starts: NDArray[np.int64],
+        ends: NDArray[np.int64],
+        symbols: list[str],
+    ) -> str:
+        """Return SQL for each tick with every span, called `edge`, that holds it."""
+        width, spans = _spans_by_bucket(starts, ends)
+        wanted = "true" if len(symbols) == len(self.symbols) else _among(symbols)
+        return f"""
+            (SELECT *, epoch_us(time) AS micros FROM ({self._relation.select_prices(session)})
+             WHERE {_in_span(int(starts.min()), int(ends.max()))} AND {wanted})
+            JOIN {session.register(spans)} ON (micros - ({starts.min()})) // {width} = bucket
+            WHERE micros BETWEEN first AND last"""
+
     def _choose(self, symbols: Sequence[str] | None) -> list[str]:
         if symbols is None:
             return list(self.symbols)
@@ -86,18 +120,11 @@ class Prices:
         """
         starts = edges - age
         starts[1:] = np.maximum(starts[1:], edges[:-1] + 1)
-        width, spans = _spans_by_bucket(starts, edges)
-        origin = f"({starts[0]})"
         with Session() as session:
-            wanted = "true" if len(symbols) == len(self.symbols) else _among(symbols)
             query = f"""
                 SELECT symbol, edge, max(micros) AS micros,
-                       arg_max(price, ((micros - {origin})::HUGEINT << 64) + position) AS price
-                FROM (SELECT *, epoch_us(time) AS micros
-                      FROM ({self._relation.select_prices(session)})
-                      WHERE {_in_span(int(starts[0]), int(edges[-1]))} AND {wanted})
-                JOIN {session.register(spans)} ON (micros - {origin}) // {width} = bucket
-                WHERE micros BETWEEN first AND last
+                       arg_max(price, ((micros - ({starts[0]}))::HUGEINT << 64) + position) AS price
+                FROM {self._in_spans(session, starts, edges, symbols)}
                 GROUP BY ALL"""
             found = session.connection.sql(query).to_arrow_table()
 
@@ -117,7 +144,7 @@ def _spans_by_bucket(starts: NDArray[np.int64], ends: NDArray[np.int64]) -> tupl
     """List each span under every bucket of time that it touches, to join on equality."""
     lengths = ends - starts + 1
     width = max(int(np.median(lengths)) // 2, int(lengths.sum()) // _MOST_EXTRA_BUCKETS, 1)
-    first, last = (starts - starts[0]) // width, (ends - starts[0]) // width
+    first, last = (starts - starts.min()) // width, (ends - starts.min()) // width
     counts = last - first + 1
     edge = np.repeat(np.arange(len(ends)), counts)
     bucket = first[edge] + np.arange(len(edge)) - np.repeat(counts.cumsum() - counts, counts)

@@ -35,6 +35,8 @@ def canonical(data: pd.DataFrame | pa.Table | pa.RecordBatch) -> pa.Table:
 
 
 def _from_series(name: str, series: pd.Series[Any]) -> pa.Array:
+    if str(series.dtype).startswith("period["):
+        series = series.dt.start_time
     try:
         column = pa.array(series, from_pandas=True)
     except (pa.ArrowException, OverflowError) as error:

@@ -11,7 +11,14 @@ from typing import Annotated
 import typer
 
 import eventspec
-from eventspec.cli import console, read_commands, run_commands, setup_commands, store_commands
+from eventspec.cli import (
+    audit_commands,
+    console,
+    read_commands,
+    run_commands,
+    setup_commands,
+    store_commands,
+)
 from eventspec.cli.options import Debug
 from eventspec.errors import EventspecError, unexpected
 
@@ -23,7 +30,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for module in (run_commands, read_commands, store_commands, setup_commands):
+for module in (run_commands, read_commands, audit_commands, store_commands, setup_commands):
     for command in module.COMMANDS:
         app.command()(command)
 

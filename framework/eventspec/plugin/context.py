@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -16,8 +17,10 @@ from eventspec.errors import InputError
 from eventspec.plugin import identity, outputs
 from eventspec.plugin.calls import blamed_on, prepared
 from eventspec.plugin.kinds import Plugin, Window
-from eventspec_warehouse import queries, sandbox, tables
+from eventspec.spec.scalars import ADDRESS
+from eventspec_warehouse import downloads, queries, sandbox, tables
 from eventspec_warehouse.files import events, layout, series, table, ticks
+from eventspec_warehouse.files.cells import Notes
 from eventspec_warehouse.prices import Prices
 from eventspec_warehouse.relations import CachedTicks, MemoryTable, Relation
 
@@ -28,6 +31,7 @@ class Ledger:
 
     warnings: dict[str, None] = field(default_factory=dict)  # an ordered set
     files: set[Path] = field(default_factory=set)
+    read: list[Notes] = field(default_factory=list)
     drew: bool = False
     volatile: bool = False
 
@@ -93,31 +97,52 @@ class Context:
         """Run one SELECT, in UTC, over `frames` and the names that the parameters refer to."""
         return tables.to_frame(self._select(query, frames))
 
-    def read_file(self, path: Path, **options: Any) -> pd.DataFrame:
-        """Read a file as the source `table` does, with its `sheet` and `columns`."""
-        return tables.to_frame(
-            table.read_table(self._opened(path), layout.FileLayout(**options), self.warn)
-        )
+    def read_file(self, path: Path | str, **options: Any) -> pd.DataFrame:
+        """Read a file, or an address, with the parameters of the source `table`."""
+        with self._reading(path, options) as (file, notes):
+            return tables.to_frame(table.read_table(file, layout.FileLayout(**options), notes))
 
     def read_events(self, path: Path | Sequence[str], **options: Any) -> pd.DataFrame:
         """Read a file, or a list of stamps, with the parameters of the source `events`."""
-        chosen = layout.EventLayout(**options)
-        if isinstance(path, Path | str):
-            return tables.to_frame(events.read_events(self._opened(path), chosen, self.warn))
-        return tables.to_frame(events.listed_events(path, chosen, self.warn))
+        with self._reading(path, options) as (file, notes):
+            read = events.read_events if isinstance(file, Path) else events.listed_events
+            return tables.to_frame(read(file, layout.EventLayout(**options), notes))
 
-    def read_series(self, path: Path, **options: Any) -> pd.DataFrame:
+    def read_series(self, path: Path | str, **options: Any) -> pd.DataFrame:
         """Read a file with the parameters of the source `series`."""
-        chosen = layout.SeriesLayout(**options)
-        return tables.to_frame(series.read_series(self._opened(path), chosen, self.warn))
+        with self._reading(path, options) as (file, notes):
+            return tables.to_frame(series.read_series(file, layout.SeriesLayout(**options), notes))
 
-    def read_ticks(self, path: Path, **options: Any) -> Iterator[pa.Table]:
+    def read_ticks(self, path: Path | str, **options: Any) -> Iterator[pa.Table]:
         """Yield a file in chunks, with the parameters of the source `ticks`."""
-        chosen = layout.TickLayout(**options)
-        self._ledger.volatile |= bool(
-            chosen.where and queries.inspect_expression(chosen.where).volatile
-        )
-        return ticks.read_ticks(self._opened(path), chosen, self.warn)
+        if where := options.get("where"):
+            self._ledger.volatile |= queries.inspect_expression(where).volatile
+        with self._reading(path, options) as (file, notes):
+            yield from ticks.read_ticks(file, layout.TickLayout(**options), notes)
+
+    @contextmanager
+    def _reading(self, path: Any, options: dict[str, Any]) -> Iterator[tuple[Any, Notes]]:
+        """Find the file, taking the options that say how; afterwards, keep what was noted."""
+        sha256, copies = options.pop("sha256", None), options.pop("copies", None)
+        notes = Notes(self.warn, options.pop("on_error", None) == "skip")
+        if isinstance(path, str) and ADDRESS.match(path):
+            if not sha256:
+                raise InputError(
+                    "an address needs `sha256`.", "add the file's hash.", parameter="path"
+                )
+            path = downloads.fetch(path, sha256, copies, self.progress)
+        elif isinstance(path, Path | str):
+            self._ledger.files.add((path := Path(path)).absolute())
+            if sha256 and (found := downloads.sha256_of(path)) != sha256:
+                raise downloads.changed(path.name, sha256, found)
+        yield path, notes
+        self._ledger.read.append(notes)
+        if notes.skipped:
+            (file, line), cause = min(notes.skipped.items())
+            self.warn(
+                f"{file}:{line}: {cause} Skipped {len(notes.skipped):,} such rows, which the table"
+                " `skipped` lists."
+            )
 
     def _select(self, query: str, frames: Mapping[str, pd.DataFrame | pa.Table]) -> pa.Table:
         given = {
@@ -137,10 +162,6 @@ class Context:
                 f'asked for "{name}", which none of its es.TableRef or es.PricesRef fields names'
             )
         return self._resources.relations[name.lower()]
-
-    def _opened(self, path: Path | str) -> Path:
-        self._ledger.files.add(Path(path).absolute())
-        return Path(path)
 
 
 class WindowRule:

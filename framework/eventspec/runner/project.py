@@ -21,6 +21,7 @@ from eventspec.runner.engine import Engine
 from eventspec.runner.progress import Progress
 from eventspec.versions.stored_run import Record, Run
 from eventspec_warehouse.database import Warehouse
+from eventspec_warehouse.relations import MemoryTable
 from eventspec_warehouse.store import estimates, executions, runs
 from eventspec_warehouse.store.executions import MAIN
 
@@ -53,25 +54,10 @@ class Project:
                 engine.cache.save()
             raise
 
-        failed = sum(not outcome.passed for outcome in outcomes)
-        row = runs.RunRow(
-            study=plan.study.header.study,
-            started_at=started_at,
-            seconds=time.monotonic() - clock,
-            status="crashed" if engine.crashes else "failed" if failed else "passed",
-            checks=len(outcomes),
-            checks_failed=failed,
-            executions=sum(len(job.outcomes) for job in engine.jobs.values()),
-            executions_reused=sum(job.reused for job in engine.jobs.values()),
-            git_commit=_git_commit(plan.study.file.parent),
-            spec_path=str(plan.study.file.resolve()),
-        )
+        passed = [outcome.passed for outcome in outcomes]
+        row = self.run_row(engine, plan.study.header.study, started_at, clock, passed)
         document = record.describe(engine) | {"checks": [asdict(one) for one in outcomes]}
-        return self._store(engine, row, document), list(engine.crashes.values())
-
-    def _store(self, engine: Engine, row: runs.RunRow, document: Record) -> Run:
-        values = engine.values
-        finished = {one: value for one in engine.plan.variants if (value := values.of(one))}
+        finished = {one: value for one in plan.variants if (value := engine.values.of(one))}
         made = {
             table.digest: table for value in finished.values() for table in value.tables.values()
         }
@@ -82,6 +68,34 @@ class Project:
             for one, value in finished.items()
             if one.kind == "analysis"
         ]
+        return self.store(engine, row, document, made, results), list(engine.crashes.values())
+
+    def run_row(
+        self, engine: Engine, study: str, started_at: datetime, clock: float, checks: list[bool]
+    ) -> runs.RunRow:
+        file = engine.plan.study.file
+        return runs.RunRow(
+            study=study,
+            started_at=started_at,
+            seconds=time.monotonic() - clock,
+            status="crashed" if engine.crashes else "passed" if all(checks) else "failed",
+            checks=len(checks),
+            checks_failed=checks.count(False),
+            executions=sum(len(job.outcomes) for job in engine.jobs.values()),
+            executions_reused=sum(job.reused for job in engine.jobs.values()),
+            git_commit=_git_commit(file.parent),
+            spec_path=str(file.resolve()),
+        )
+
+    def store(
+        self,
+        engine: Engine,
+        row: runs.RunRow,
+        document: Record,
+        made: dict[str, MemoryTable],
+        results: list[estimates.Estimates],
+    ) -> Run:
+        """Append a run, with its tables by their digests, in one transaction."""
         text = engine.plan.study.text
         with self.warehouse.writing() as session:
             engine.cache.save_in(session)

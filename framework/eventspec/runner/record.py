@@ -16,13 +16,35 @@ from eventspec.runner.engine import Engine
 from eventspec.runner.values import Value
 from eventspec.spec.tree import natural_tree
 from eventspec.versions.stored_run import Record
+from eventspec_warehouse.relations import MemoryTable
 from eventspec_warehouse.store.executions import MAIN
 
 
 def describe(engine: Engine) -> Record:
-    study = engine.plan.study
     writer = _Writer(engine)
-    blocks = [writer.block(variant) for variant in engine.plan.variants]
+    return _record(engine, [writer.block(variant) for variant in engine.plan.variants], writer.code)
+
+
+def of_tables(engine: Engine, tables: dict[str, MemoryTable]) -> Record:
+    """Describe a run that is only these tables, each as a dataset."""
+    stage: Record = {
+        "use": "from",
+        "windows": {},
+        "reads": {},
+        "ticks": None,
+        "error": None,
+        "executions": [],
+    }
+    blocks = [
+        {"name": name, "kind": "dataset", "labels": {}, "by": []}
+        | {"stages": [stage | {"made": {MAIN: table.digest}, "warnings": []}]}
+        for name, table in tables.items()
+    ]
+    return _record(engine, blocks, {})
+
+
+def _record(engine: Engine, blocks: list[Any], code: dict[str, Any]) -> Record:
+    study = engine.plan.study
     return {
         "description": study.header.description,
         "seed": study.header.seed,
@@ -34,7 +56,7 @@ def describe(engine: Engine) -> Record:
             **library_versions(),
         },
         "framework": framework_digest(),
-        "code": writer.code,
+        "code": code,
         "blocks": blocks,
     }
 

@@ -16,6 +16,7 @@ from eventspec.plugin.context import Context, Ledger, Resources
 from eventspec.plugin.kinds import Estimator, Output, Plugin, Source, Step
 from eventspec.plugin.registry import Offer
 from eventspec_warehouse import tables
+from eventspec_warehouse.files.cells import Notes
 from eventspec_warehouse.relations import MemoryTable
 from eventspec_warehouse.store.executions import MAIN, Outcome
 from eventspec_warehouse.store.ticks import TickSpool
@@ -52,6 +53,7 @@ def execute(task: Task, on_progress: Callable[[float, float], None]) -> Executed
         if isinstance(plugin, Source):
             spool = TickSpool() if plugin.gives == "ticks" else None
             made = _read(plugin, context, spool)
+            made = _noted(ledger.read) | made
         else:
             assert task.data is not None
             data = tables.to_frame(task.data.table)
@@ -92,6 +94,18 @@ def _read(source: Source, context: Context, spool: TickSpool | None) -> dict[str
     if spool is None and MAIN not in pieces:
         raise outputs.BrokenContract("yielded nothing; yield a DataFrame even when it has no row")
     return {name: tables.stack(parts) for name, parts in pieces.items()}
+
+
+def _noted(read: list[Notes]) -> dict[str, pa.Table]:
+    """Return the tables that the file readers add to any source."""
+    made = {}
+    if any(notes.skips for notes in read):
+        rows = [(*place, cause) for notes in read for place, cause in sorted(notes.skipped.items())]
+        kinds = {"file": pa.string(), "line": pa.int64(), "reason": pa.string()}
+        made["skipped"] = pa.table([[row[p] for row in rows] for p in range(3)], pa.schema(kinds))
+    if crossed := [notes.crossed_quotes for notes in read if notes.crossed_quotes is not None]:
+        made["quotes"] = pa.table({"crossed": [sum(crossed)]})
+    return made
 
 
 def _chunks(read: Any) -> Iterable[Any]:

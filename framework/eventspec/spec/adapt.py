@@ -8,15 +8,19 @@ from datetime import time, timedelta
 from pathlib import Path
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
 
 from eventspec.errors import InputError, ManyErrors
-from eventspec.spec.scalars import find_files, parse_clock, parse_duration
+from eventspec.spec.scalars import ADDRESS, find_files, parse_clock, parse_duration
 from eventspec.spec.tree import Text, Unset, natural, natural_tree
 
 _LISTS = (list, tuple, set, frozenset, abc.Sequence, abc.Set, abc.Collection)
 _MAPPINGS = (dict, abc.Mapping)
 _PARSERS: dict[type, abc.Callable[[str], Any]] = {timedelta: parse_duration, time: parse_clock}
+
+
+Location = Path | Annotated[str, Field(pattern="^[hH][tT][tT][pP][sS]?://")]
+"""In a list: a file, a glob, or an http(s) address."""
 
 
 class Parameters(BaseModel):
@@ -83,11 +87,14 @@ def _mapping(value: dict[Any, Any], option: Any, base: Path) -> Any:
 
 def _items(values: list[Any], option: Any, base: Path) -> list[Any]:
     kinds = [kind for kind in get_args(option) if kind is not ...] or [Any]
-    items, faults = [], []
+    items: list[Any] = []
+    faults = []
     for place, value in enumerate(values):
         kind = kinds[min(place, len(kinds) - 1)]
         try:
-            if options(kind) == [Path] and isinstance(value, str | Path):
+            if kind == Location and isinstance(value, str) and ADDRESS.match(value):
+                items.append(str(value))
+            elif _names_files(kind) and isinstance(value, str | Path):
                 items += _files(value, base)
             else:
                 items.append(adapt(value, kind, base))
@@ -96,7 +103,11 @@ def _items(values: list[Any], option: Any, base: Path) -> list[Any]:
     if faults:
         raise ManyErrors(faults)
     # Patterns may overlap, and a file read twice would double its rows.
-    return list(dict.fromkeys(items)) if options(kinds[0]) == [Path] and all(items) else items
+    return list(dict.fromkeys(items)) if _names_files(kinds[0]) and all(items) else items
+
+
+def _names_files(kind: Any) -> bool:
+    return bool(kind == Location or options(kind) == [Path])
 
 
 def _files(value: str | Path, base: Path) -> list[Path]:

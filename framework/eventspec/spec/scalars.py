@@ -5,6 +5,7 @@ from __future__ import annotations
 import glob
 import os
 import re
+import unicodedata
 from datetime import time, timedelta
 from decimal import Decimal
 from pathlib import Path
@@ -22,6 +23,7 @@ _UNITS = {
     **dict.fromkeys(("d", "day", "days"), 86_400 * 10**6),
 }
 _PART = r"([0-9]{1,15}(?:\.[0-9]{1,9})?) *([a-zA-Zµ]+)"
+ADDRESS = re.compile(r"https?://[^/\s]", re.IGNORECASE)
 _LONGEST = timedelta(days=36_525)
 _CLOCK = re.compile(
     r"(\d\d?)(?::(\d\d)(?::(\d\d)(?:\.(\d{1,6}))?)?)? *(?:([ap])\.?m\.?)?", re.IGNORECASE | re.ASCII
@@ -63,9 +65,13 @@ def find_files(text: str, base: Path) -> list[Path]:
     """Return the file that `text` names, or those that it matches as a pattern, sorted."""
     if re.match(r"[a-z][a-z0-9]+://", text):
         raise InputError(f'"{text}" is an address, not a file.', "download it, and give its path.")
-    path = base / os.path.expanduser(text)
-    if os.path.exists(path):
-        return [_absolute(path)]
+    if "\0" in text or len(text) > 4096:
+        raise InputError(f'"{text[:80]}" is not a path.', "correct it.")
+    # A spec from Windows has backslashes, and macOS stores an accent apart from its letter.
+    spellings = [text, *(unicodedata.normalize(f, text.replace("\\", "/")) for f in ("NFD", "NFC"))]
+    for spelling in spellings:
+        if os.path.exists(path := base / os.path.expanduser(spelling)):
+            return [_absolute(path)]
     root = next(parent for parent in path.absolute().parents if os.path.isdir(parent))
     rest = path.absolute().relative_to(root)
     matches = sorted(glob.glob(str(rest), root_dir=root, recursive=True))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,8 @@ from eventspec.spec.variables import Variables, used_names
 from eventspec_warehouse.names import check_name, suggest
 
 _BODY = ("vars", "matrix", *SECTIONS, "checks")
+
+_MOST_BYTES = 500_000
 
 
 @dataclass(frozen=True)
@@ -38,22 +41,29 @@ class Study:
 
 def read_tree(file: Path, faults: list[InputError]) -> tuple[str, Map]:
     try:
-        data = file.read_bytes()
-        utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        text = data.decode("utf-16" if utf16 else "utf-8")
+        with file.open("rb") as stream:
+            data = stream.read(_MOST_BYTES + 1)
     except OSError as error:
         cause = f"the spec cannot be read: {error.strerror}."
         raise InputError(cause, "check the path.", file=file, line=1) from None
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            "the spec is not UTF-8.", "save it as UTF-8.", file=file, line=line
-        ) from None
+    if len(data) > _MOST_BYTES:
+        cause = f"the spec is larger than {_MOST_BYTES // 1000} kB."
+        raise InputError(cause, "move its data to a file, or split the study.", file=file, line=1)
+    text = _decoded(data, file)
     root = tree.parse(text, file, faults)
     if not isinstance(root, Map):
         cause = "the spec is empty." if root is None else "the spec is not a mapping of keys."
         raise InputError(cause, "begin it with `study: NAME`.", file=file, line=1)
     return text, root
+
+
+def _decoded(data: bytes, file: Path) -> str:
+    """Windows saves UTF-16, or its own Western encoding."""
+    utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    for encoding in ("utf-16",) if utf16 else ("utf-8", "cp1252"):
+        with suppress(UnicodeDecodeError):
+            return data.decode(encoding)
+    raise InputError("the spec is not UTF-8.", "save it as UTF-8.", file=file, line=1)
 
 
 def variable_names(root: Map) -> set[str]:

@@ -7,6 +7,7 @@ says what they mean.
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,7 @@ _NULLS = ("", "~", "null", "Null", "NULL")
 _PLAIN_TAGS = tuple(f"tag:yaml.org,2002:{name}" for name in ("str", "seq", "map"))
 _INTEGER = re.compile(r"[-+]?(0|[1-9][0-9]{0,30})")
 _DECIMAL = re.compile(r"[-+]?((0|[1-9][0-9]*)(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
-MOST_VALUES = 1_000_000
+MOST_VALUES = 200_000
 _DEEPEST = 50
 
 
@@ -109,7 +110,7 @@ def line_of(tree: Any, path: Iterable[str | int] = (), text: str | None = None) 
 def parse(text: str, file: Path | str, faults: list[InputError]) -> Any:
     """Read one YAML document. Faults that leave it readable are added to `faults`."""
     try:
-        root = yaml.compose(text, Loader=yaml.BaseLoader)
+        root = yaml.compose(unicodedata.normalize("NFC", text), Loader=yaml.BaseLoader)
     except yaml.YAMLError as error:
         raise _syntax_error(error, text, file) from None
     except RecursionError:

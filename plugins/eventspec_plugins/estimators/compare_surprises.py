@@ -106,6 +106,12 @@ class CompareSurprises(es.Estimator):
                 f'"{outcome}" is constant, or one event alone decides a coefficient.',
                 "add events, or remove the surprise that occurs once.",
             )
+        if self.system == "sur" and np.allclose(fits[0].residuals, fits[1].residuals, atol=0):
+            raise es.InputError(
+                "the two equations have the same residuals, so `sur` is not defined.",
+                "remove `system`.",
+                parameter="system",
+            )
         return _seemingly_unrelated(y, sides) if self.system == "sur" else _stacked(fits)
 
 

@@ -13,8 +13,10 @@ import eventspec as es
 from eventspec_plugins import periods, sample
 from eventspec_plugins.numerics.arrays import Bools, Floats, Ints
 from eventspec_plugins.numerics.calendar import series_periods
+from eventspec_plugins.row_expressions import holds
 
 _LONG_HOLE = 10  # days
+_MOST_WEEKDAYS = 0.9  # exchanges close on fewer than a tenth
 _MOST_PERIODS = 10_000_000
 
 
@@ -49,6 +51,11 @@ class Timeline:
         codes[self._places] = sample.codes(self._data, name, parameter)
         return codes
 
+    def holds(self, condition: str, parameter: str) -> Bools:
+        found = np.zeros(self.size, bool)
+        found[self._places] = holds(condition, self._data, self._context, parameter)
+        return found
+
     def lagged(self, values: Floats, lags: int) -> list[Floats]:
         return [self.shifted(values, -lag) for lag in range(1, lags + 1)]
 
@@ -77,7 +84,9 @@ class Timeline:
             return inside
         if self._stamps is None or self._stamps.dtype.kind != "M":
             raise es.InputError(
-                f"`{parameter}` needs dates.", "read the file as `series`.", parameter=parameter
+                f"`{parameter}` needs dates, not numbers.",
+                "read the file as `series`, or use `where`.",
+                parameter=parameter,
             )
         days = self._stamps.astype("M8[D]")
         first, after = periods.limits(days, span)
@@ -111,11 +120,14 @@ class Timeline:
                 "make a series of events with `to_periods`, or read the file as `series`.",
             )
         gaps = np.diff(distinct)
-        if is_dated and len(gaps) and gaps.min() == 1 and gaps.max() > _LONG_HOLE:
-            self._context.warn(
-                f"daily data counts the days that it has, so the {gaps.max()} after"
-                f" {distinct[gaps.argmax()]} count as one."
-            )
+        if is_dated and len(gaps) and gaps.min() == 1:
+            share = len(distinct) / max(np.busday_count(distinct[0], distinct[-1] + 1), 1)
+            if gaps.max() > _LONG_HOLE or share < _MOST_WEEKDAYS:
+                self._context.warn(
+                    f"daily data counts the days that it has, but these are {min(share, 1):.0%} of"
+                    f" the weekdays, and the {gaps.max()} after {distinct[gaps.argmax()]} count as"
+                    " one. To pick the days of the shock, use `where`, and not `by` or `filter`."
+                )
         return places[place]
 
 

@@ -20,12 +20,12 @@ def regular_periods(days: NDArray[np.datetime64]) -> Ints | None:
             months: Ints = days.astype("datetime64[M]").astype(np.int64)
             gaps = np.asarray(np.diff(np.unique(months)), np.int64)
             length = next(
-                n for n in (12, 3, 1) if n == 1 or (gaps.min() == n and not (gaps % n).any())
+                n for n in (12, 6, 3, 1) if n == 1 or (gaps.min() == n and not (gaps % n).any())
             )
             return np.asarray((months - months.min()) // length)
     gaps = np.asarray(np.diff(distinct), np.int64)
-    if not (gaps % 7).any() and np.median(gaps) == 7:
-        return np.asarray((days - distinct[0]).astype(np.int64) // 7)
+    if (usual := int(np.median(gaps))) in (7, 14) and not (gaps % usual).any():
+        return np.asarray((days - distinct[0]).astype(np.int64) // usual)
     return None
 
 
@@ -38,7 +38,7 @@ def series_periods(days: NDArray[np.datetime64]) -> Ints | None:
         return periods
     days = days.astype("datetime64[D]")
     gaps = np.asarray(np.diff(days), np.int64)
-    if not len(gaps) or np.median(gaps) == 1:
+    if not len(gaps) or (gaps.min() == 1 and np.median(gaps) <= 3):
         return np.arange(len(days))
     months = days.astype("datetime64[M]").astype(np.int64)
     mondays = (days.astype(np.int64) + 3) // 7

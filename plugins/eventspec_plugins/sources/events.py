@@ -40,7 +40,7 @@ class Events(EventOptions):
     def read(self, context: es.Context) -> Iterator[pd.DataFrame]:
         frames = []
         for part in self.merged():
-            inputs: list[es.Path] | list[list[str]] = (
+            inputs: list[es.Location] | list[list[str]] = (
                 [part.times] if part.times else part.path or []
             )
             frames += [context.read_events(one, **part.options()) for one in inputs]

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Iterator, Sequence
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import pandas as pd
-from pydantic import Field
+from pydantic import Field, field_validator
 
 import eventspec as es
 
@@ -15,18 +15,55 @@ import eventspec as es
 class FileOptions(es.Source):
     """The parameters that a block, or one of its parts, may set."""
 
-    path: list[es.Path] | None = None
-    """A file, a glob or a list of them."""
+    path: list[es.Location] | None = None
+    """A file, a glob, an http(s) address, or a list of files."""
+    sha256: str | None = Field(None, pattern="^[0-9a-f]{64}$")
+    """The hash that the file must have. An address needs it."""
+    copies: str | None = None
+    """A folder that is searched for the file at an address, before it is downloaded."""
     sheet: str | None = None
     """The sheet of a workbook; by default the first."""
     columns: list[str] | None = Field(None, min_length=1)
     """The column names of a file that has no header."""
+    header_row: int | None = Field(None, ge=1, le=10_000)
+    """The line of the header; by default found, as are the next three."""
+    separator: str | None = Field(None, pattern="^[\\t -!#-/:-@^|~]$")
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    """Such as cp1251 or shift_jis."""
+    missing: list[str] | None = None
+    """Further spellings of a missing number, such as "-" or "-999"."""
+    text: list[str] | None = None
+    """Columns to keep as text."""
+    day_first: bool | None = None
+    """Whether 07/03/2024 is 7 March. Needed only if no date in the column settles it."""
+    on_error: Literal["stop", "skip"] = "stop"
+    """`skip` leaves out the rows that have a bad cell, and lists them in the table `skipped`."""
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_known(cls, name: str | None) -> str | None:
+        try:
+            b"text".decode(name or "utf-8", "ignore")
+        except (LookupError, ValueError):
+            raise es.InputError(
+                f'"{name}" is not an encoding.', "write one such as cp1251."
+            ) from None
+        return name
 
     def check(self) -> None:
         """Refuse parameters that do not go together. Called once the parts are merged."""
         if not self.path:
             raise es.InputError(
                 "this source has no `path`.", "add one, here or in each of its `parts`."
+            )
+        if (self.sha256 and len(self.path) > 1) or (
+            not self.sha256 and str in map(type, self.path)
+        ):
+            raise es.InputError(
+                "an address needs a `sha256`, which is that of one file.",
+                "add what `sha256sum` prints for the file; give several files a part each.",
+                parameter="path",
             )
 
     def merged(self) -> list[Self]:
@@ -48,7 +85,7 @@ class FileOptions(es.Source):
                 raise
         return self
 
-    def files(self) -> Iterator[tuple[es.Path, dict[str, Any]]]:
+    def files(self) -> Iterator[tuple[es.Location, dict[str, Any]]]:
         """Yield each file with the options for reading it."""
         for part in self.merged():
             yield from ((path, part.options()) for path in part.path or [])
@@ -58,8 +95,6 @@ class FileOptions(es.Source):
 
 
 class DateOptions(FileOptions):
-    day_first: bool | None = None
-    """Whether 07/03/2024 is 7 March. Needed only if no date in the column settles it."""
     time_format: str | None = None
     """A strptime pattern, or `ms_since_midnight` with `day`."""
 

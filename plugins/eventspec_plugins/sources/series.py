@@ -34,7 +34,7 @@ class Series(SeriesOptions):
         series = stacked([frame for _, frame in files], context).sort_values("date", kind="stable")
         if (repeated := series["date"][series["date"].duplicated()]).size:
             day = repeated.iloc[0]
-            holders = [path.name for path, frame in files if (frame["date"] == day).any()]
+            holders = [es.Path(path).name for path, frame in files if (frame["date"] == day).any()]
             raise es.InputError(
                 f"{day:%Y-%m-%d} occurs more than once, in {' and '.join(holders)}.",
                 "keep one row a period. To put files side by side, read each and `join` them.",

@@ -50,7 +50,7 @@ class SimulatedEconomy(es.Source):
         minutes = np.arange(-15, 31, 5)
         yield _ticks(mornings, minutes, jumps[:, None] * (minutes == 5)[:, None], rng)
 
-        wednesdays = days[days.weekday == 2]
+        wednesdays = days[days.day_of_week == 2]
         meetings = _events(wednesdays[3::6], "14:00:00")
         months = pd.date_range(days[0].replace(day=1), days[-1], freq="MS", unit="s")
         month = months.searchsorted(meetings["date"], side="right") - 1
@@ -89,7 +89,7 @@ def _events(days: pd.DatetimeIndex, clock: str) -> pd.DataFrame:
 def _releases(
     mornings: pd.DataFrame, rng: np.random.Generator
 ) -> tuple[pd.DataFrame, pd.DataFrame, Floats]:
-    weekday, week = mornings["date"].dt.weekday, (mornings["date"].dt.day - 1) // 7
+    weekday, week = mornings["date"].dt.day_of_week, (mornings["date"].dt.day - 1) // 7
     nth_workday = mornings.groupby(mornings["date"].dt.to_period("M")).cumcount()
     due = {
         "jobs": (weekday == 4) & (week == 0),

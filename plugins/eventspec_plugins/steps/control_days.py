@@ -105,7 +105,7 @@ class ControlDays(es.Step):
         offsets = np.array(list(dict.fromkeys(self.days or [])), "timedelta64[D]")
         event = np.arange(len(clocks)).repeat(len(offsets))
         if self.at:
-            clocks = clocks.dt.normalize() + _since_midnight(self.at)
+            clocks = clocks.dt.normalize() + instants.since_midnight(self.at)
         moved = clocks.to_numpy()[event] + np.tile(offsets, len(clocks))
         return pd.DataFrame({"event": event, "clock": moved, "timezone": zones.array[event]})
 
@@ -124,14 +124,17 @@ class ControlDays(es.Step):
             )
         days = pd.date_range(dates.min(), dates.max(), unit="us")
         if self.weekdays:
-            days = days[days.weekday.isin(map(_WEEKDAYS.index, self.weekdays))]
-        of_day = (clocks - dates).iloc[0] if self.at is None else _since_midnight(self.at)
+            days = days[days.day_of_week.isin(map(_WEEKDAYS.index, self.weekdays))]
+        of_day = (clocks - dates).iloc[0] if self.at is None else instants.since_midnight(self.at)
         return pd.DataFrame({"clock": days + of_day}).assign(timezone=zones.iloc[0])
 
     def _reasons(self, days: pd.DataFrame, clocks: pd.Series, context: es.Context) -> Any:
         if days.empty:
             return pd.array([], dtype="str")
-        dates, weekday = days["date"].to_numpy().astype("datetime64[D]"), days["date"].dt.weekday
+        dates, weekday = (
+            days["date"].to_numpy().astype("datetime64[D]"),
+            days["date"].dt.day_of_week,
+        )
         closed = ~np.isin(dates, trading_days(dates.min(), dates.max(), self.calendar))
         wanted = weekday.isin(map(_WEEKDAYS.index, self.weekdays or _WEEKDAYS))
         if self.weekdays and not self.calendar:
@@ -208,7 +211,3 @@ def _filling(column: pd.Series, value: Any, size: int) -> pd.Series:
         "give one of the column's own type.",
         parameter=("fill", column.name),
     )
-
-
-def _since_midnight(clock: dt.time) -> dt.timedelta:
-    return dt.datetime.combine(dt.date.min, clock) - dt.datetime.min

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from pydantic import Field
+from pydantic import BaseModel, Field
 
 import eventspec as es
 from eventspec_plugins.numerics.arrays import Floats, Ints, spans
@@ -16,6 +16,11 @@ from eventspec_plugins.wording import duration
 
 _RATIOS = ("log_percent", "percent")
 _PRICES_AT_ONCE = 20_000_000
+
+
+class Edge(BaseModel, frozen=True, extra="forbid"):
+    statistic: Literal["median", "mean"] = "median"
+    width: timedelta = Field(gt=timedelta(0))
 
 
 class Measure(es.Step):
@@ -34,6 +39,8 @@ class Measure(es.Step):
     """100 ln(end/start), 100 (end/start - 1), end - start, or 100 (end - start)."""
     max_age: timedelta = Field(timedelta(minutes=15), ge=timedelta(0))
     """An older price counts as missing."""
+    edge: Edge | None = None
+    """In place of the last price, a statistic of the prices just outside each edge."""
     suffix: str = ""
     """Added to the name of each new column."""
 
@@ -104,7 +111,7 @@ class Measure(es.Step):
         edges = np.full((2, *cells.shape), np.nan)
         for span in spans(len(held), _PRICES_AT_ONCE // max(len(times), 1)):
             some = held[slice(*span)]
-            found = prices.asof(times, [symbols[place] for place in some], self.max_age).to_numpy()
+            found = self._prices_at(prices, times, [symbols[place] for place in some])
             among = np.full(len(symbols) + 1, -1)
             among[some] = np.arange(len(some))
             row, column = np.nonzero(among[cells] >= 0)
@@ -112,6 +119,16 @@ class Measure(es.Step):
                 :, row, among[cells[row, column]]
             ]
         return edges
+
+    def _prices_at(self, prices: Any, times: pd.Series, symbols: list[str]) -> Floats:
+        """`times` has the starts, and then the ends."""
+        if self.edge is None:
+            return np.asarray(prices.asof(times, symbols, self.max_age))
+        is_start = np.arange(len(times)) < len(times) // 2
+        first = times - is_start * np.timedelta64(self.edge.width)
+        ticks = prices.during(first, first + self.edge.width, symbols)
+        found = ticks.groupby(["span", "symbol"])["price"].agg(self.edge.statistic).unstack()
+        return np.asarray(found.reindex(index=range(len(times)), columns=symbols), float)
 
     def _refuse_non_positive(
         self, edges: Floats, intervals: pd.DataFrame, symbols: list[str], cells: Ints
@@ -139,7 +156,9 @@ class Measure(es.Step):
         lacking = np.isnan(edges[0]) + 2 * np.isnan(edges[1])
         row, column = np.nonzero(lacking)
         reasons = ["the event has no interval"] + [
-            f"no price within {duration(self.max_age)} before {edge}"
+            f"no price within {duration(self.edge.width)} outside {edge}"
+            if self.edge
+            else f"no price within {duration(self.max_age)} before {edge}"
             for edge in ("the start", "the end", "either edge")
         ]
         where = intervals.iloc[row].reset_index(drop=True)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from datetime import timedelta
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -24,42 +24,61 @@ def refuse_too_many(count: int, events: int, remedy: str) -> None:
         )
 
 
-class _Span(es.Window):
-    start: timedelta
-    """From the event, such as -10min."""
-    end: timedelta
-    """From the event, such as 20min."""
-
-    @model_validator(mode="after")
-    def _runs_forward(self) -> Self:
-        if self.end <= self.start:
-            problem = "before" if self.end < self.start else "when"
-            raise es.InputError(
-                f"the window ends {problem} it starts.",
-                "make `end` later than `start`; times before the event are negative, as in -10min.",
-                parameter="end",
-            )
-        return self
+def _refuse_backward(start: timedelta, end: timedelta) -> None:
+    if end <= start:
+        raise es.InputError(
+            f"the window ends {'before' if end < start else 'when'} it starts.",
+            "make `end` later than `start`; times before the event are negative, as in -10min.",
+            parameter="end",
+        )
 
 
-class Around(_Span):
+class Around(es.Window):
     """One interval, from `start` to `end`."""
 
     single: ClassVar[bool] = True
 
+    start: timedelta
+    """From the event, such as -10min."""
+    end: timedelta
+    """From the event, such as 20min."""
+    start_from: es.Column | None = None
+    """A column of instants from which `start` counts instead."""
+    end_from: es.Column | None = None
+    """A column of instants from which `end` counts instead, such as a press conference's end."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _offset_is_optional_with_a_column(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        return {key: timedelta(0) for key in ("start", "end") if given.get(f"{key}_from")} | given
+
+    @model_validator(mode="after")
+    def _runs_forward(self) -> Self:
+        if self.start_from == self.end_from:
+            _refuse_backward(self.start, self.end)
+        return self
+
     def intervals(self, events: pd.DataFrame, context: es.Context) -> pd.DataFrame:
-        times = event_times(events)
-        return pd.DataFrame({"start_time": times + self.start, "end_time": times + self.end})
+        start, end = (
+            event_times(events, name or "time") for name in (self.start_from, self.end_from)
+        )
+        return pd.DataFrame({"start_time": start + self.start, "end_time": end + self.end})
 
 
-class PricePath(_Span):
+class PricePath(es.Window):
     """From `start` to each later point up to `end`: how prices absorb the news."""
 
+    start: timedelta
+    """From the event, such as -10min."""
+    end: timedelta
     step: timedelta
     """The distance between points. An interval ends `position` steps after `start`."""
 
     @model_validator(mode="after")
     def _has_a_point(self) -> Self:
+        _refuse_backward(self.start, self.end)
         if not timedelta(0) < self.step <= self.end - self.start:
             raise es.InputError(
                 "`step` must be longer than zero, and no longer than the window.",

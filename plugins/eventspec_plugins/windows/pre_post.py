@@ -11,10 +11,8 @@ from pydantic import Field, model_validator
 
 import eventspec as es
 from eventspec_plugins import instants
-from eventspec_plugins.trading_days import CalendarName, trading_days
+from eventspec_plugins.trading_days import LONGEST_CLOSURE, CalendarName, trading_days
 from eventspec_plugins.windows.offsets import refuse_too_many
-
-_LONGEST_CLOSURE = 30  # days
 
 
 class PrePost(es.Window):
@@ -67,7 +65,7 @@ class PrePost(es.Window):
         clocks = instants.local_clocks(times, zones)
         instants.warn_of_fixed_clock(clocks, zones, context)
         dates = clocks.fillna(clocks.min()).to_numpy().astype("datetime64[D]")
-        days = trading_days(dates.min(), dates.max() + _LONGEST_CLOSURE, self.calendar)
+        days = trading_days(dates.min(), dates.max() + LONGEST_CLOSURE, self.calendar)
         following = np.append(days, np.datetime64("NaT"))[days.searchsorted(dates, side="right")]
         if clashes := int(np.isin(following, dates).sum()):
             context.warn(f"for {clashes} events the next day, their baseline, has an event too.")

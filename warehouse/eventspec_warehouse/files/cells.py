@@ -2,19 +2,48 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from unicodedata import normalize
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from eventspec_warehouse.errors import InputError
+from eventspec_warehouse.errors import InputError, display_path
+from eventspec_warehouse.files.spellings import MISSING
 from eventspec_warehouse.names import find_name
 
-Warn = Callable[[str], None]
+Mask = NDArray[np.bool_]
+SKIP_HINT = " `on_error: skip` lists such rows and leaves them out."
+
+
+@dataclass
+class Notes:
+    """What reading a file has to tell, beside its rows."""
+
+    warn: Callable[[str], None]
+    skips: bool = False
+    skipped: dict[tuple[str, int], str] = field(default_factory=dict)  # why, by file and line
+    crossed_quotes: int | None = None
+
+    def skip(self, path: Path, line: int, cause: str) -> None:
+        self.skipped.setdefault((display_path(path), line), cause)
+
+
+class BadCell(InputError):
+    """A fault of single rows, which `on_error: skip` may leave out. `causes` has them by row."""
+
+    causes: dict[int, str]
+
+
+@dataclass(frozen=True)
+class NumberStyle:
+    decimal: str | None = None  # unknown, unless the user or the file's first rows say
+    is_given: bool = False
+    missing: tuple[str, ...] = MISSING
 
 
 @dataclass(frozen=True)
@@ -24,6 +53,7 @@ class Cells:
     path: Path
     table: pa.Table
     lines: NDArray[np.int64]
+    style: NumberStyle = field(default_factory=NumberStyle)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -36,11 +66,47 @@ class Cells:
         """Return a column as trimmed text, with "" for a blank."""
         return pc.utf8_trim_whitespace(self.column(name).cast(pa.string())).fill_null("")
 
-    def keep(self, mask: NDArray[np.bool_]) -> Cells:
-        return self if mask.all() else Cells(self.path, self.table.filter(mask), self.lines[mask])
+    def values(self, name: str) -> pa.Array:
+        """Return a column as trimmed text, with null for what is missing."""
+        texts = self.text(name)
+        return pc.if_else(pc.is_in(texts, pa.array(self.style.missing)), None, texts)
+
+    def keep(self, mask: Mask) -> Cells:
+        if mask.all():
+            return self
+        return replace(self, table=self.table.filter(mask), lines=self.lines[mask])
+
+    def filled(self) -> Mask:
+        found = np.zeros(len(self), bool)
+        for name in self.table.column_names:
+            found |= to_mask(pc.not_equal(self.text(name), ""))
+        return found
 
     def error(self, row: int | np.integer, cause: str, remedy: str) -> InputError:
         return InputError(cause, remedy, file=self.path, line=int(self.lines[row]))
+
+    def bad(self, causes: dict[int, str], remedy: str) -> BadCell:
+        row = min(causes)
+        error = BadCell(causes[row], remedy + SKIP_HINT, file=self.path, line=int(self.lines[row]))
+        error.causes = causes
+        return error
+
+    def sifted(self, attempt: Callable[[Cells], object], notes: Notes) -> Cells:
+        """Under `on_error: skip`, return the rows on which `attempt` meets no bad cell."""
+        if not notes.skips:
+            return self
+        sound, waiting = np.ones(len(self), bool), [np.arange(len(self))]
+        while waiting:
+            rows = waiting.pop()
+            try:
+                attempt(replace(self, table=self.table.take(rows), lines=self.lines[rows]))
+            except BadCell as error:
+                for row, cause in error.causes.items():
+                    notes.skip(self.path, int(self.lines[rows[row]]), cause)
+                    sound[rows[row]] = False
+                # Halving keeps many bad rows from costing a pass over all rows each.
+                waiting += [half for half in np.array_split(rows[sound[rows]], 2) if len(half)]
+        return self.keep(sound)
 
 
 @dataclass(frozen=True)
@@ -70,30 +136,41 @@ class DataFile:
                 empty = False
                 yield cells
         if empty:
-            raise self.error(
-                "the file is empty below its header.", "export it again with its rows."
-            )
+            raise self.no_rows()
 
     def whole(self) -> Cells:
         chunks = list(self.chunks(self.names))
         table = pa.concat_tables([chunk.table for chunk in chunks])
-        cells = Cells(self.path, table, np.concatenate([chunk.lines for chunk in chunks]))
-        if not self.is_text:
-            return cells
-        filled = np.zeros(len(cells), bool)
-        for name in self.names:
-            filled |= to_mask(pc.not_equal(cells.text(name), ""))
-        if not filled.any():
-            raise self.error(
-                "the file is empty below its header.", "export it again with its rows."
-            )
-        return cells.keep(filled)
+        cells = replace(chunks[0], table=table, lines=np.concatenate([c.lines for c in chunks]))
+        if self.is_text and not len(cells := cells.keep(cells.filled())):
+            raise self.no_rows()
+        return cells
+
+    def no_rows(self) -> InputError:
+        return self.error(
+            "the file is empty below its header, or has no readable row.",
+            "export it again with its rows.",
+        )
 
 
-def to_mask(column: pa.Array) -> NDArray[np.bool_]:
-    mask: NDArray[np.bool_] = column.fill_null(False).to_numpy(zero_copy_only=False)
+def to_mask(column: pa.Array) -> Mask:
+    mask: Mask = column.fill_null(False).to_numpy(zero_copy_only=False)
     return mask
 
 
 def empty_file(path: Path) -> InputError:
     return InputError("the file is empty.", "export it again, or leave it out.", file=path, line=1)
+
+
+def warn_of_lookalikes(labels: Iterable[str | None], column: str, path: Path, notes: Notes) -> None:
+    """A filter or a join would tell "ES" from "es." without a word."""
+    seen: dict[str, str] = {}
+    for label in filter(None, labels):
+        if (
+            other := seen.setdefault(normalize("NFKC", label).casefold().rstrip("."), label)
+        ) != label:
+            notes.warn(
+                f'{display_path(path)}: column "{column}" has both "{other[:80]}" and'
+                f' "{label[:80]}", which count as different values.'
+            )
+            return

@@ -37,9 +37,8 @@ class Clock:
         readings = self.column.read(cells)
         micros, blank = readings.micros, readings.blank
         if blank.any() and not allow_blank:
-            raise cells.error(
-                blank.argmax(), "the time is missing.", "fill it in or remove the row."
-            )
+            causes = dict.fromkeys(np.flatnonzero(blank).tolist(), "the time is missing.")
+            raise cells.bad(causes, "fill it in or remove the row.")
         local = ~readings.zoned & ~blank
         midnight = local & (micros % DAY == 0)
         dated = midnight if self.layout.at is not None else local & ~readings.timed

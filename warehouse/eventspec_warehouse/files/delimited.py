@@ -2,166 +2,198 @@
 
 from __future__ import annotations
 
-import codecs
 import csv
 import io
+import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
+from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 from typing import IO
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv
 
 from eventspec_warehouse.errors import InputError
-from eventspec_warehouse.files.cells import Cells, DataFile, empty_file
-from eventspec_warehouse.files.header import name_columns
+from eventspec_warehouse.files import table_shape, text_blocks
+from eventspec_warehouse.files.cells import SKIP_HINT, Cells, DataFile, Notes, NumberStyle
+from eventspec_warehouse.files.layout import FileLayout
+from eventspec_warehouse.files.numbers import number_style
+from eventspec_warehouse.files.spellings import STAMP
+from eventspec_warehouse.files.table_shape import SAMPLE_ROWS, Row, Shape
 
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 
-BLOCK_BYTES = 8 << 20
 _SAMPLE_BYTES = 1 << 18
-_SAMPLE_ROWS = 20
+_LAST_LINES = 60
 _SEPARATORS = "\t;|,"  # the comma comes last, since it also occurs inside numbers and dates
+_HINT = re.compile(r'"?sep=(.)"?[^\S\n]*[;,\t]*\r?\n', re.IGNORECASE)
 
 
-def open_delimited(path: Path, opener: Opener, columns: Sequence[str] | None) -> DataFile:
+def open_delimited(path: Path, opener: Opener, layout: FileLayout, notes: Notes) -> DataFile:
     with opener() as stream:
-        sample = stream.read(_SAMPLE_BYTES)
-    if b"\0" in sample:
-        raise InputError(
-            "this is not UTF-8 text.",
-            "save it as CSV in UTF-8, or give it the suffix of its format (.parquet, .xlsx).",
-            file=path,
-            line=1,
-        )
-    text = sample.decode("utf-8-sig", errors="replace")
-    if not text.strip():
-        raise empty_file(path)
-    separator = _find_separator(text)
-    first_line, first_row, last_line = next(_records(path, text, separator, 1), (1, [""], 1))
-    names, has_header = name_columns(first_row, columns, path, first_line)
+        encoding = text_blocks.find_encoding(stream.read(4096), layout.encoding, path)
+    with opener() as stream:
+        size = _SAMPLE_BYTES + (layout.header_row or 0) * 256
+        sample = next(text_blocks.text_blocks(stream, encoding, path, notes, size))[1].decode()
+    separator = layout.separator
+    if hint := _HINT.match(sample):
+        separator, sample = separator or hint[1], "\n" + sample[hint.end() :]
+    separator = separator or _find_separator(sample)
+    rows = _sample(sample, separator, SAMPLE_ROWS + (layout.header_row or 0))
+    if not rows:
+        list(_records(path, sample, separator, 1))  # says why
+    shape = table_shape.find_table(rows, layout, path, notes)
+    body = [row for row in rows if row.line >= shape.first_line]
+    parser = _Parser(
+        path=path,
+        separator=separator,
+        shape=shape,
+        width=max(shape.places[-1] + 1, _usual_width(body)[0]),
+        style=number_style(layout, (c for row in body for c in row.cells), separator == ","),
+        is_plain=separator != " " and f'{separator} "' not in sample,
+        notes=notes,
+    )
 
     def read(wanted: Sequence[str]) -> Iterator[Cells]:
-        line = 1
         with opener() as stream:
-            for block in _blocks(stream):
-                if line == 1:
-                    block = block.removeprefix(codecs.BOM_UTF8)
-                while has_header and line <= last_line and block:
-                    block, line = block.partition(b"\n")[2], line + 1
-                count = block.count(b"\n")
-                if count:
-                    yield _parse(path, block, line, count, separator, names, wanted)
-                line += count
+            for line, block, is_last in text_blocks.text_blocks(stream, encoding, path, notes):
+                if line < shape.first_line:
+                    *above, block = block.split(b"\n", shape.first_line - line)
+                    if (line := line + len(above)) < shape.first_line:
+                        continue
+                if is_last:
+                    block = parser.without_notes(block, line)
+                if block:
+                    yield parser.parse(block, line, wanted)
 
-    return DataFile(path, names, read, first_line)
+    return DataFile(path, shape.names, read, shape.header_line)
+
+
+def _sample(text: str, separator: str, count: int) -> list[Row]:
+    rows: list[Row] = []
+    with suppress(InputError):  # it is met again, and reported, when the rows are read
+        rows.extend(islice(_records(Path(), text, separator, 1), count))
+    return rows
+
+
+def _usual_width(rows: Sequence[Row]) -> tuple[int, int]:
+    """Return the commonest number of cells, and how many rows have it."""
+    widths = Counter(len(row.cells) for row in rows)
+    return max(widths.items(), key=lambda item: (item[1], item[0]), default=(0, 0))
 
 
 def _find_separator(text: str) -> str:
-    def score(separator: str) -> tuple[bool, int]:
-        reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator)
-        try:
-            rows = list(islice((row for row in reader if "".join(row).strip()), _SAMPLE_ROWS + 1))
-        except csv.Error:
-            return False, 0
-        widths = [len(row) for row in rows[:-1] or rows] or [0]  # the last may be cut short
-        even = widths[0] > 1 and len(set(widths)) == 1
-        return even, 0 if even else widths[0]
+    def score(separator: str) -> tuple[float, bool]:
+        rows = _sample(text, separator, 60)
+        split = [row for row in rows if len(row.cells) > 1]
+        count = _usual_width(split)[1]
+        return (count / len(rows) if count > 1 or len(rows) == count == 1 else 0), bool(split)
 
-    best = max(_SEPARATORS, key=score)
-    return best if score(best) > (False, 1) else ","
-
-
-def _blocks(stream: IO[bytes]) -> Iterator[bytes]:
-    """Yield whole lines, each ending in a line feed, and never split a quoted cell."""
-    held = b""
-    while data := stream.read(BLOCK_BYTES):
-        held += data
-        if b"\n" not in held and b"\r" in held[:-1]:  # lines end in a carriage return alone
-            held = held[:-1].replace(b"\r", b"\n") + held[-1:].replace(b"\r", b"\n")
-        end = held.rfind(b"\n") + 1
-        # A stray quote, as in 5", would otherwise hold the rest of the file in memory.
-        if b'"' in held and len(held) < 4 * BLOCK_BYTES:
-            end = _outside_quotes(held, end)
-        if end:
-            yield held[:end]
-            held = held[end:]
-    if held:
-        yield held if held.endswith(b"\n") else held + b"\n"
+    scores = {separator: score(separator) for separator in _SEPARATORS}
+    highest = max(share for share, _ in scores.values())
+    if highest:
+        return next(mark for mark, (share, _) in scores.items() if share >= 0.8 * highest)
+    lines = text.split("\n", 60)[:60]
+    if score(" ")[0] == 1 and not any(STAMP.fullmatch(line.strip()) for line in lines):
+        return " "
+    return next((mark for mark, (_, splits) in scores.items() if splits), ",")
 
 
-def _outside_quotes(data: bytes, end: int) -> int:
-    """Move `end` back to the last line break that follows an even number of quotes."""
-    quotes = data.count(b'"', 0, end)
-    while quotes % 2:
-        start = data.rfind(b"\n", 0, data.rfind(b'"', 0, end)) + 1
-        quotes, end = quotes - data.count(b'"', start, end), start
-    return end
+@dataclass(frozen=True, kw_only=True)
+class _Parser:
+    path: Path
+    separator: str
+    shape: Shape
+    width: int  # with any empty columns
+    style: NumberStyle
+    is_plain: bool
+    notes: Notes
 
-
-def _parse(
-    path: Path,
-    block: bytes,
-    line: int,
-    count: int,
-    separator: str,
-    names: list[str],
-    wanted: Sequence[str],
-) -> Cells:
-    """Let Arrow parse a block of one row a line; anything else takes the careful path."""
-    try:
-        table = pyarrow.csv.read_csv(
-            pa.BufferReader(block),
-            pyarrow.csv.ReadOptions(column_names=names),
-            pyarrow.csv.ParseOptions(delimiter=separator),
-            pyarrow.csv.ConvertOptions(
-                include_columns=wanted, column_types=dict.fromkeys(wanted, pa.string())
-            ),
-        )
-        if len(table) == count and (b'"' not in block or block.count(b'"') % 2 == 0):
-            return Cells(path, table, np.arange(line, line + count))
-    except pa.ArrowInvalid:
-        pass
-
-    try:
-        text = block.decode()
-    except UnicodeDecodeError as error:
-        raise InputError(
-            f"the byte 0x{block[error.start]:02X} is not UTF-8.",
-            "save the file as CSV in UTF-8.",
-            file=path,
-            line=line + block.count(b"\n", 0, error.start),
-        ) from None
-    lines, rows = [], []
-    for first_line, row, _ in _records(path, text, separator, line):
-        if len(row) != len(names):
-            raise InputError(
-                f"this row has {len(row)} cells, but the file has {len(names)} columns:"
-                f' "{separator.join(row)[:80]}".',
-                "mend or remove the row; put quotes round a cell that holds the separator.",
-                file=path,
-                line=first_line,
+    def without_notes(self, block: bytes, line: int) -> bytes:
+        lines = block.rstrip().rsplit(b"\n", _LAST_LINES)
+        first = line + lines[0].count(b"\n")
+        rows: list[Row] = []
+        for number, text in enumerate(lines[1:] if first > line else lines, first + (first > line)):
+            own = _sample(text.decode(), self.separator, 1)
+            # A line of a quoted cell is part of the data.
+            rows = (
+                [] if text.count(b'"') % 2 else rows + [Row(number, r.cells, number) for r in own]
             )
-        lines.append(first_line)
-        rows.append(row)
-    places = {name: names.index(name) for name in wanted}
-    columns = {name: pa.array([row[p] for row in rows], pa.string()) for name, p in places.items()}
-    return Cells(path, pa.table(columns), np.array(lines, np.int64))
+        if not (count := self.shape.notes_below(rows)):
+            return block
+        table_shape.warn_of_lines(
+            [row.line for row in rows[-count:]], "below", self.path, self.notes
+        )
+        return b"".join(text + b"\n" for text in lines[: rows[-count].line - first])
+
+    def parse(self, block: bytes, line: int, wanted: Sequence[str]) -> Cells:
+        """Let Arrow parse a block of one row a line; anything else takes the careful path."""
+        places = {name: self.shape.places[self.shape.names.index(name)] for name in wanted}
+        unnamed = [str(p) for p in range(self.width) if p not in self.shape.places]
+        read = [*map(str, places.values()), *unnamed]
+        count = block.count(b"\n") + (not block.endswith(b"\n"))
+        if self.is_plain and (b'"' not in block or block.count(b'"') % 2 == 0):
+            with suppress(pa.ArrowInvalid):
+                table = pyarrow.csv.read_csv(
+                    pa.BufferReader(block),
+                    pyarrow.csv.ReadOptions(column_names=list(map(str, range(self.width)))),
+                    pyarrow.csv.ParseOptions(delimiter=self.separator),
+                    pyarrow.csv.ConvertOptions(
+                        include_columns=read, column_types=dict.fromkeys(read, pa.string())
+                    ),
+                )
+                stray = any(pc.max(pc.binary_length(table[name])).as_py() for name in unnamed)
+                if len(table) == count and not stray:
+                    table = pa.table(table.columns[: len(places)], names=list(places))
+                    return Cells(self.path, table, np.arange(line, line + count), self.style)
+
+        last = 0 if block.endswith(b"\n") else line + count - 1
+        records = _records(self.path, block.decode(), self.separator, line)
+        lines, columns = [], [[] for _ in places]  # type: ignore[var-annotated]
+        for row in records:
+            if self._fits(row, is_cut=row.last_line == last):
+                lines.append(row.line)
+                for column, place in zip(columns, places.values(), strict=True):
+                    column.append(row.cells[place])
+        table = pa.table([pa.array(column, pa.string()) for column in columns], names=list(places))
+        return Cells(self.path, table, np.array(lines, np.int64), self.style)
+
+    def _fits(self, row: Row, *, is_cut: bool) -> bool:
+        places, size = self.shape.places, len(row.cells)
+        if size == len(places) == places[-1] + 1:
+            return True
+        if size > places[-1] and sum(bool(row.cells[p]) for p in places) == row.filled:
+            return True
+        cause = f"this row has {size} cells, but the file has {len(places)} columns"
+        remedy = "mend or remove the row; put quotes round a cell that holds the separator."
+        if is_cut and size < len(places):
+            cause, remedy = f"the file is cut off: {cause}", "fetch or export it again."
+        cause += f': "{self.separator.join(row.cells)[:80]}".'
+        if not self.notes.skips:
+            raise InputError(cause, remedy + SKIP_HINT, file=self.path, line=row.line)
+        self.notes.skip(self.path, row.line, cause)
+        return False
 
 
-def _records(
-    path: Path, text: str, separator: str, line: int
-) -> Iterator[tuple[int, list[str], int]]:
-    """Yield the first line, the cells and the last line of each row that is not blank."""
-    reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, strict=True)
+def _records(path: Path, text: str, separator: str, line: int) -> Iterator[Row]:
+    """Yield each row that is not blank."""
+    lines: Iterator[str] = io.StringIO(text, newline=None)
+    if separator == " ":
+        lines = (one.strip() + "\n" for one in lines)
+    elif '" ' in text:  # spaces after a closing quote
+        padding = re.compile(rf'(?<=[^"]") +(?={re.escape(separator)}|$)')
+        lines = (padding.sub("", one) for one in lines)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
     start = line
     try:
         for row in reader:
-            if any(cell.strip() for cell in row):
-                yield start, row, line + reader.line_num - 1
+            if any(cells := [cell.strip() for cell in row]):
+                yield Row(start, cells, line + reader.line_num - 1)
             start = line + reader.line_num
     except csv.Error as error:
         raise InputError(

@@ -13,11 +13,17 @@ Day = date | None
 class FileLayout:
     sheet: str | None = None
     columns: Names = None
+    header_row: int | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    missing: Names = None
+    text: Names = None
+    day_first: bool | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class DateLayout(FileLayout):
-    day_first: bool | None = None
     time_format: str | None = None
 
 

@@ -1,25 +1,29 @@
-"""Numbers and prices in cells."""
+"""Numbers and prices in cells, with either decimal mark and any usual grouping of thousands."""
 
 from __future__ import annotations
+
+from collections.abc import Iterable
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from eventspec_warehouse.files.cells import Cells, to_mask
-from eventspec_warehouse.files.stamps import Mask
+from eventspec_warehouse.files.cells import BadCell, Cells, Mask, NumberStyle, to_mask
+from eventspec_warehouse.files.layout import FileLayout
+from eventspec_warehouse.files.spellings import MISSING
 
-MISSING = ("", ".", "NA", "NaN", "#N/A", "N/A", "nan")
-NUMBER = r"^[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?$"
-_THIRTY_SECONDS = r"^(?P<whole>[0-9]+)[-'](?P<part>[0-2][0-9]|3[01])(?P<rest>[+¼½¾0257]?)$"
-# A third digit is the CME's spelling of quarters of a 32nd.
-_PARTS_OF_A_32ND = {"": 0, "0": 0, "¼": 0.25, "2": 0.25, "+": 0.5, "½": 0.5, "5": 0.5}
-_PARTS_OF_A_32ND |= {"¾": 0.75, "7": 0.75}
-
-
-def null_missing(texts: pa.Array) -> pa.Array:
-    return pc.if_else(pc.is_in(texts, pa.array(MISSING)), None, texts)
+_POWER = r"([eE][-+]?[0-9]+)?"
+PLAIN = rf"^[-+]?([0-9]+\.?[0-9]*|\.[0-9]+){_POWER}$"
+_GROUPS = {".": "[, '’]", ",": "[. '’]"}
+_STYLES = {
+    mark: rf"^[-+]?(([1-9][0-9]{{0,2}}({group}[0-9]{{3}})+|[0-9]+)([{mark}][0-9]*)?|[{mark}][0-9]+)"
+    rf"{_POWER}$"
+    for mark, group in _GROUPS.items()
+}
+_THIRTY_SECONDS = r"^(?P<whole>[0-9]+)[-'](?P<part>[0-2][0-9]|3[01]) ?(?P<rest>[+¼½¾⅛⅜⅝⅞0-35-8]?)$"
+# A third digit is the CME's spelling of eighths of a 32nd.
+_EIGHTHS = {"": 0, "+": 4} | {m: n for row in ("01235678", " ⅛¼⅜½⅝¾⅞") for n, m in enumerate(row)}
 
 
 def mismatches(texts: pa.Array, pattern: str) -> Mask:
@@ -27,46 +31,107 @@ def mismatches(texts: pa.Array, pattern: str) -> Mask:
     return to_mask(pc.invert(pc.match_substring_regex(texts, pattern)))
 
 
+def number_style(layout: FileLayout, sample: Iterable[str], commas_separate: bool) -> NumberStyle:
+    """Take the decimal mark from the user, or from a sample of the file's cells if it shows one."""
+    mark = layout.decimal
+    if mark is None:
+        points, commas, either = _evidence(_signed(pa.array(list(sample), pa.string())))
+        # Among comma-separated values, one column's commas say nothing of another's points.
+        if commas and not points and commas * 5 >= either and not commas_separate:
+            mark = ","
+        elif points and not commas:
+            mark = "."
+    return NumberStyle(mark, bool(layout.decimal), (*MISSING, *(layout.missing or ())))
+
+
+def _evidence(texts: pa.Array) -> tuple[int, int, int]:
+    """Count the cells that need a point, that need a comma, and those like 1.234."""
+    point, comma = (to_mask(pc.match_substring_regex(texts, style)) for style in _STYLES.values())
+    either = point & comma & to_mask(pc.match_substring(texts, "."))
+    return int((point & ~comma).sum()), int((comma & ~point).sum()), int(either.sum())
+
+
+def _signed(texts: pa.Array) -> pa.Array:
+    """Rewrite typesetters' and accountants' minus, and full-width digits; drop currencies."""
+    if not pc.all(pc.string_is_ascii(texts)).as_py():
+        wide = pc.match_substring_regex(texts, "[０-９]")
+        texts = pc.if_else(wide, pc.utf8_normalize(texts, "NFKC"), texts)
+        texts = pc.replace_substring_regex(texts, "^[−–]", "-")
+    if pc.any(pc.match_substring_regex(texts, "[$€£¥]")).as_py():
+        texts = pc.replace_substring_regex(texts, r"^([-(]?)[$€£¥] ?|([0-9]) ?[$€£¥]$", r"\1\2")
+    if pc.any(pc.match_substring_regex(texts, r"[-)]$")).as_py():
+        texts = pc.replace_substring_regex(texts, r"^\(([0-9.,][^()]*)\)$|^([0-9.,].*)-$", r"-\1\2")
+    return texts
+
+
+def plain_numbers(cells: Cells, name: str) -> tuple[pa.Array, Mask]:
+    """Return a column spelled as Arrow reads numbers, and the cells that are no numbers."""
+    texts, style = cells.values(name), cells.style
+    if style.decimal != "," and not (wrong := mismatches(texts, PLAIN)).any():
+        return texts, wrong
+    texts, mark = _signed(texts), style.decimal
+    points, commas, either = _evidence(texts)
+    if not style.is_given and (points or commas):
+        mark = "," if commas > points + either * (mark != ",") else "."
+    wrong = mismatches(texts, _STYLES[mark or "."])
+    unclear = to_mask(pc.match_substring_regex(texts, r"^[-+]?[0-9]+,[0-9]+$"))
+    if mark is None and unclear.any() and wrong.sum() * 2 < len(texts) - texts.null_count:
+        raise cells.error(
+            unclear.argmax(),
+            f'in "{texts[unclear.argmax()].as_py()}" of column "{name}", the comma could mark'
+            " decimals or thousands, and no other cell settles it.",
+            'set `decimal: ","` or `decimal: "."`.',
+        )
+    texts = pc.replace_substring_regex(pc.if_else(wrong, None, texts), _GROUPS[mark or "."], "")
+    return pc.replace_substring(texts, ",", "."), wrong
+
+
 def read_numbers(cells: Cells, name: str, what: str) -> NDArray[np.float64]:
     """Return a column with NaN for what is missing; any other text is an error."""
-    column = cells.column(name)
-    if not (pa.types.is_floating(column.type) or pa.types.is_integer(column.type)):
-        column = column.cast(pa.string())
+    column, style = cells.column(name), cells.style
+    is_typed = pa.types.is_floating(column.type) or pa.types.is_integer(column.type)
     try:
-        numbers = column.cast(pa.float64(), safe=False)
+        if not is_typed and (style.decimal == "," or any(map(_is_numeral, style.missing))):
+            raise pa.ArrowInvalid
+        numbers = (column if is_typed else column.cast(pa.string())).cast(pa.float64(), safe=False)
     except pa.ArrowInvalid:
-        texts = null_missing(cells.text(name))
-        if (wrong := mismatches(texts, NUMBER)).any():
-            raise _unreadable(cells, name, wrong, what) from None
+        texts, wrong = plain_numbers(cells, name)
+        if wrong.any():
+            raise unreadable(cells, name, wrong, what) from None
         numbers = texts.cast(pa.float64())
     values: NDArray[np.float64] = numbers.to_numpy(zero_copy_only=False)
     if (infinite := np.isinf(values)).any():
-        raise _unreadable(cells, name, infinite, what)
+        raise unreadable(cells, name, infinite, what)
     return values
+
+
+def _is_numeral(text: str) -> bool:
+    return any(map(str.isdigit, text))
 
 
 def read_32nds(cells: Cells, name: str) -> NDArray[np.float64]:
     """Read `113-08+` as 113 + 8.5/32."""
-    texts = null_missing(cells.text(name))
+    texts = cells.values(name)
     if (wrong := mismatches(texts, _THIRTY_SECONDS)).any():
-        raise _unreadable(cells, name, wrong, "a price in 32nds")
+        raise unreadable(cells, name, wrong, "a price in 32nds")
     whole, part, rest = pc.extract_regex(texts, _THIRTY_SECONDS).flatten()
-    fractions = pa.array(_PARTS_OF_A_32ND.values(), pa.float64())
-    fraction = fractions.take(pc.index_in(rest, pa.array(list(_PARTS_OF_A_32ND))))
-    whole, part, fraction = (
+    eighths = pa.array(_EIGHTHS.values()).take(pc.index_in(rest, pa.array(list(_EIGHTHS))))
+    whole, part, eighths = (
         column.cast(pa.float64()).to_numpy(zero_copy_only=False)
-        for column in (whole, part, fraction)
+        for column in (whole, part, eighths)
     )
-    prices: NDArray[np.float64] = whole + (part + fraction) / 32
+    prices: NDArray[np.float64] = whole + (part + eighths / 8) / 32
     return prices
 
 
-def _unreadable(cells: Cells, name: str, wrong: Mask, what: str) -> Exception:
-    row = int(wrong.argmax())
-    text = cells.text(name)[row : row + 1]
-    remedy = "correct the cell, or leave it blank if the value is missing."
-    if not mismatches(text, _THIRTY_SECONDS)[0]:
+def unreadable(cells: Cells, name: str, wrong: Mask, what: str, more: str = "") -> BadCell:
+    texts = cells.text(name).filter(wrong)
+    remedy = f"correct the cell; if it means that there is no value, list it in `missing`.{more}"
+    if not mismatches(texts[:1], _THIRTY_SECONDS)[0]:
         remedy = "add `price_format: 32nds`."
-    elif not mismatches(text, r"^[-+]?[0-9.]*,[0-9.,]+$")[0]:
-        remedy = "export numbers with a decimal point and no thousands separator."
-    return cells.error(row, f'"{text[0].as_py()[:80]}" in column "{name}" is not {what}.', remedy)
+    elif not mismatches(texts[:1], r"[0-9][?\x{FFFD}]$")[0]:
+        remedy = "a character was lost when the file was saved; export it again, in UTF-8."
+    elif not mismatches(texts[:1], r"^[-+]?[0-9]+[.,][0-9.,]+$")[0]:
+        remedy = "the column mixes decimal marks; correct the cell, or set `decimal`."
+    causes = (f'"{text[:80]}" in column "{name}" is not {what}.' for text in texts.to_pylist())
+    return cells.bad(dict(zip(np.flatnonzero(wrong).tolist(), causes, strict=True)), remedy)

@@ -11,12 +11,12 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from eventspec_warehouse import tables
-from eventspec_warehouse.files.cells import Cells, DataFile, Warn
+from eventspec_warehouse.files.cells import Cells, DataFile, Notes
 from eventspec_warehouse.files.formats import open_tables
 from eventspec_warehouse.files.layout import SeriesLayout
 from eventspec_warehouse.files.spellings import MONTHS, month_number
 from eventspec_warehouse.files.stamps import DAY
-from eventspec_warehouse.files.table import typed_columns
+from eventspec_warehouse.files.table import sound_rows, typed_columns
 from eventspec_warehouse.files.time_column import TimeColumn
 from eventspec_warehouse.names import match_name, suggest
 
@@ -41,14 +41,18 @@ _MONTHS_IN = {"year": 12, "quarter": 3, "month": 1}
 _DAYS_ADRIFT = 4  # the last trading day of a month can be this far from its end
 
 
-def read_series(path: Path, layout: SeriesLayout, warn: Warn) -> pa.Table:
-    files = open_tables(path, layout.sheet, layout.columns, warn)
-    return tables.stack([_series(file, layout, warn) for file in files])
+def read_series(path: Path, layout: SeriesLayout, notes: Notes) -> pa.Table:
+    files = open_tables(path, layout, notes)
+    return tables.stack([_series(file, layout, notes) for file in files])
 
 
-def _series(file: DataFile, layout: SeriesLayout, warn: Warn) -> pa.Table:
-    cells = file.whole()
-    days, spelled = _read_days(file, cells, _date_columns(file, layout), layout)
+def _series(file: DataFile, layout: SeriesLayout, notes: Notes) -> pa.Table:
+    names = _date_columns(file, layout)
+    others = [name for name in file.names if name.lower() != "date"]
+    cells = sound_rows(
+        file, others, layout, notes, lambda some: _read_days(file, some, names, layout)
+    )
+    days, spelled = _read_days(file, cells, names, layout)
     frequency = layout.frequency or spelled or _find_frequency(days)
     starts = _period_starts(days, frequency)
     order = np.argsort(starts, kind="stable")
@@ -59,8 +63,7 @@ def _series(file: DataFile, layout: SeriesLayout, warn: Warn) -> pa.Table:
             f"the {frequency} of {starts[later]} is also on line {cells.lines[earlier]}.",
             "keep one row a period, set a finer `frequency`, or read the file as a `table`.",
         )
-    others = [name for name in file.names if name.lower() != "date"]
-    return pa.table({"date": pa.array(starts), **typed_columns(file, cells, others, warn)})
+    return pa.table({"date": pa.array(starts), **typed_columns(file, cells, others, layout, notes)})
 
 
 def _date_columns(file: DataFile, layout: SeriesLayout) -> list[str]:
@@ -87,13 +90,13 @@ def _read_days(
         mark = "q" if names[1].lower().startswith("q") else " "
         parts = (part.lower().removeprefix("q") for part in cells.text(names[1]).to_pylist())
         texts = [f"{year}{mark}{part}" for year, part in zip(texts, parts, strict=True)]
-    first = None if layout.time_format else _period(texts[0])
+    first = None if layout.time_format else next(filter(None, map(_period, texts[:3])), None)
     if first is None and len(names) == 1:
         column = TimeColumn(file, names, layout)
         readings = column.read(cells)
         if readings.blank.any():
             row = int(readings.blank.argmax())
-            raise cells.error(row, "the date is missing.", "fill it in or remove the row.")
+            raise cells.bad({row: "the date is missing."}, "fill it in or remove the row.")
         if (unclear := readings.zoned & (readings.micros % DAY != 0)).any():
             raise cells.error(
                 unclear.argmax(),
@@ -107,9 +110,8 @@ def _read_days(
     for row, text in enumerate(texts):
         period = _period(text)
         if first is None or period is None or period[1] != first[1]:
-            raise cells.error(
-                row,
-                f'"{text[:80]}" is not a {first[1] if first else "year and month"}.',
+            raise cells.bad(
+                {row: f'"{text[:80]}" is not a {first[1] if first else "year and month"}.'},
                 "correct the cell; periods are written as 1969m1, 2020-03, 1990Q3 or 1990.",
             )
         days.append(period[0])

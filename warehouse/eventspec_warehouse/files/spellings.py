@@ -2,6 +2,7 @@
 
 import re
 
+MISSING = ("", ".", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NaT", "NULL", "null")
 MONTHS = (
     *("january", "february", "march", "april", "may", "june"),
     *("july", "august", "september", "october", "november", "december"),
@@ -22,16 +23,19 @@ _DATE = rf"""
       | (?P<year6>\d{{4}}) [-/.\ ] (?P<name6>{_NAME}) [-/.\ ] (?P<day6>\d\d?) (?!\d)
     )"""
 _CLOCK = r"""
-    (?: (?P<hour1>\d\d?) : (?P<minute1>\d\d) (?: : (?P<second1>\d\d) (?:[.,:](?P<fraction1>\d+))? )?
+    (?: (?P<hour1>\d\d?) (?:[:h]|(?<=\ \d\d)\.) (?P<minute1>\d\d)
+        (?: [:.] (?P<second1>\d\d) (?:[.,:](?P<fraction1>\d+))? )?
       | (?P<hour2>\d\d) (?P<minute2>\d\d) (?: (?P<second2>\d\d) (?:[.\ ]?(?P<fraction2>\d+))? )?
       | (?P<hour3>\d\d?) (?=\s*[ap]\.?m)
     )
     (?: \s* (?P<meridiem>[ap]) \.?m\.? )?
     (?: \s* (?P<utc>z|utc|gmt) )?
-    (?: \s* (?P<sign>[-+]) (?P<zone_hour>\d\d) (?: :? (?P<zone_minute>\d\d) )? )?"""
+    (?: \s* (?P<sign>[-+]) (?P<zone_hour>\d\d?) (?: :? (?P<zone_minute>\d\d) )? )?
+    (?: \s* uhr )?"""
 
 STAMP = re.compile(
-    rf"{_DATE} (?: (?:[T_]|,?\ +|(?<=\d{{8}})) {_CLOCK} )?", re.VERBOSE | re.IGNORECASE | re.ASCII
+    rf"{_DATE} (?: (?:[T_]|,?\ +(?:at\ )?|(?<=\d{{8}})-?|(?<=[a-z]{{3}}\d{{4}}):) {_CLOCK} )?",
+    re.VERBOSE | re.IGNORECASE | re.ASCII,
 )
 NUMBER = re.compile(r"(?P<whole>\d+)(?:\.(?P<fraction>\d*))?", re.ASCII)
 

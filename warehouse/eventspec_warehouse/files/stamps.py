@@ -119,7 +119,7 @@ def read_stamps(texts: pa.Array, day_first: bool | None) -> Readings:
 def order_evidence(texts: pa.Array) -> tuple[int, bool] | None:
     """Find the first date that can only be day-first (true) or month-first (false)."""
     found = []
-    for shape in _shapes(texts):
+    for shape in _shapes(texts, lenient=True):
         if "first" in shape.fields and not _has_short_year(shape):
             first, following = shape.number("first"), shape.number("next")
             if (settles := (first > 12) != (following > 12)).any():
@@ -127,20 +127,25 @@ def order_evidence(texts: pa.Array) -> tuple[int, bool] | None:
     return min(found, default=None)
 
 
-def _shapes(texts: pa.Array) -> Iterator[_Shape]:
+def _shapes(texts: pa.Array, *, lenient: bool = False) -> Iterator[_Shape]:
     size = len(texts)
     if size == 0:
         return
     offsets = np.frombuffer(texts.buffers()[1], np.int32)[texts.offset : texts.offset + size + 1]
     data = np.frombuffer(texts.buffers()[2] or b"", np.uint8)
     lengths = np.diff(offsets)
-    unread = lengths > 0
+    unread, patience = lengths > 0, 100
     while unread.any():
         first = int(unread.argmax())
         length, sample = int(lengths[first]), texts[first].as_py()
         fields = _fields(sample) if length <= _LONGEST else None
         if fields is None:
-            raise BadStamp(first, "spelling")
+            if not lenient:
+                raise BadStamp(first, "spelling")
+            if (patience := patience - 1) < 0:
+                return
+            unread[first] = False
+            continue
         same_length = unread & (lengths == length)
         rows: Ints | slice
         if same_length.all():

@@ -12,13 +12,14 @@ import pyarrow.compute as pc
 
 from eventspec_warehouse import sandbox
 from eventspec_warehouse.errors import InputError, display_path
-from eventspec_warehouse.files.cells import Cells, DataFile, Warn, to_mask
+from eventspec_warehouse.files.cells import Cells, DataFile, Notes, to_mask, warn_of_lookalikes
 from eventspec_warehouse.files.clock import Clock, microseconds
 from eventspec_warehouse.files.formats import open_tables
 from eventspec_warehouse.files.layout import TickLayout
 from eventspec_warehouse.files.numbers import read_32nds, read_numbers
 from eventspec_warehouse.files.repeated_hour import RepeatedHours
 from eventspec_warehouse.files.table import typed_columns
+from eventspec_warehouse.files.text_blocks import tidy_text
 from eventspec_warehouse.files.time_column import find_time_columns
 from eventspec_warehouse.names import original_name, suggest
 from eventspec_warehouse.relations import MemoryTable
@@ -26,15 +27,15 @@ from eventspec_warehouse.tables import INSTANT
 
 _PRICE_NAMES = (["price"], ["close"], ["last"], ["bid", "ask"])
 _SYMBOL_NAMES = ("symbol", "ticker", "sym", "sym_root", "ric", "#ric", "instrument", "contract")
-_PACKING = re.compile(r"\.(gz|zip|zst)$", re.IGNORECASE)
+_PACKING = re.compile(r"\.(gz|zip|zst|bz2|xz)$", re.IGNORECASE)
 
 
-def read_ticks(path: Path, layout: TickLayout, warn: Warn) -> Iterator[pa.Table]:
-    for file in open_tables(path, layout.sheet, layout.columns, warn):
-        yield from _ticks(file, layout, warn)
+def read_ticks(path: Path, layout: TickLayout, notes: Notes) -> Iterator[pa.Table]:
+    for file in open_tables(path, layout, notes):
+        yield from _ticks(file, layout, notes)
 
 
-def _ticks(file: DataFile, layout: TickLayout, warn: Warn) -> Iterator[pa.Table]:
+def _ticks(file: DataFile, layout: TickLayout, notes: Notes) -> Iterator[pa.Table]:
     present = {original_name(name).lower() for name in file.names}
     is_bars = {"open", "high", "low"} <= present and present & {"close", "last"}
     if is_bars and not layout.bar and layout.at is None:
@@ -52,7 +53,7 @@ def _ticks(file: DataFile, layout: TickLayout, warn: Warn) -> Iterator[pa.Table]
     else:
         labels = [name for name in file.names if name.lower() in _SYMBOL_NAMES][:1]
     wanted = [*times, *prices, *labels]
-    doubts = _Doubts(warn)
+    doubts = _Doubts(notes)
     clock = Clock(file, times, layout)
     repeated = RepeatedHours(clock)
     by_open = layout.bar and layout.stamp == "open" and layout.at is None
@@ -62,19 +63,28 @@ def _ticks(file: DataFile, layout: TickLayout, warn: Warn) -> Iterator[pa.Table]
         known = pc.add(micros, delay).cast(INSTANT)
         return pa.table({"symbol": symbols, "time": known, "price": values})
 
+    def attempt(cells: Cells) -> None:
+        priced = cells.keep(~np.isnan(np.sum([read(cells, name) for name in prices], axis=0)))
+        clock.read(priced)
+        _symbols(priced, symbol, wanted[-1])
+
+    read = read_32nds if layout.price_format == "32nds" else _read_decimal
+    names: dict[str, None] = {}
     rows = midnights = 0
     unpriced: list[int] = []  # the count, then the first line
     for cells in file.chunks(file.names if layout.where else wanted):
         if layout.where:
-            cells = _where(file, cells, layout.where, warn)
-        read = read_32nds if layout.price_format == "32nds" else _read_decimal
+            cells = _where(file, cells, layout, notes)
+        cells = cells.sifted(attempt, notes)
         quotes = [read(cells, name) for name in prices]
         price = quotes[0] if len(quotes) == 1 else (quotes[0] + quotes[1]) / 2
         if len(quotes) == 2:
             doubts.two_sided(cells, *quotes)
+            notes.crossed_quotes = (notes.crossed_quotes or 0) + int((quotes[0] > quotes[1]).sum())
         if (missing := np.isnan(price)).any():
-            unpriced = unpriced or [0, int(cells.lines[missing.argmax()])]
-            unpriced[0] += int(missing.sum())
+            if len(lines := (lacking := cells.keep(missing)).lines[lacking.filled()]):
+                unpriced = unpriced or [0, int(lines[0])]
+                unpriced[0] += len(lines)
             cells, price = cells.keep(~missing), price[~missing]
         if not len(cells):
             continue
@@ -91,6 +101,7 @@ def _ticks(file: DataFile, layout: TickLayout, warn: Warn) -> Iterator[pa.Table]
         rows += len(cells)
         midnights += int(instants.midnight.sum())
         symbols, values = _symbols(cells, symbol, wanted[-1]), pa.array(price)
+        names |= dict.fromkeys(symbols.dictionary.to_pylist())
         held = repeated.hold(cells, instants, symbols, values)
         chunk = table(symbols, pa.array(instants.earliest), values)
         yield chunk.filter(~held) if held.any() else chunk
@@ -101,20 +112,21 @@ def _ticks(file: DataFile, layout: TickLayout, warn: Warn) -> Iterator[pa.Table]
             "every stamp is at midnight, so these look like daily prices.",
             "add `at`, the local time when they became known, as in `at: 16:00`.",
         )
+    warn_of_lookalikes(names, wanted[-1], file.path, notes)
     if unpriced:
-        warn(
+        notes.warn(
             f"{display_path(file.path)}:{unpriced[1]}: this row has no price, and is no tick"
             f" ({unpriced[0]} such in the file)."
         )
     if not rows:
-        warn(f"{display_path(file.path)}: no row is left to give a tick.")
+        notes.warn(f"{display_path(file.path)}: no row is left to give a tick.")
 
 
 class _Doubts:
     """Warnings that a file earns once, however many chunks it has."""
 
-    def __init__(self, warn: Warn) -> None:
-        self._warn = warn
+    def __init__(self, notes: Notes) -> None:
+        self._warn = notes.warn
         self._labels: dict[str, None] = {}
         self._one_sided = False
 
@@ -158,10 +170,12 @@ def _file_symbol(file: DataFile, layout: TickLayout, present: set[str]) -> str |
     if layout.symbol is not None or layout.symbol_from_column is not None:
         return layout.symbol
     if layout.symbol_from_name is None:
-        return None if "symbol" in present else Path(_PACKING.sub("", file.path.name)).stem
+        return (
+            None if "symbol" in present else Path(_PACKING.sub("", tidy_text(file.path.name))).stem
+        )
     archives = [parent.name for parent in file.path.parents if parent.is_file()]
     for name in [file.path.name, *archives]:
-        if (match := re.search(layout.symbol_from_name, name)) and (
+        if (match := re.search(layout.symbol_from_name, tidy_text(name))) and (
             found := match[1 if match.re.groups else 0]
         ):
             return found
@@ -177,15 +191,18 @@ def _symbols(cells: Cells, symbol: str | None, column: str) -> pa.Array:
         return pa.DictionaryArray.from_arrays(np.zeros(len(cells), np.int32), [symbol])
     symbols = cells.text(column).dictionary_encode()
     if "" in symbols.dictionary.to_pylist():
-        row = to_mask(pc.equal(cells.text(column), "")).argmax()
-        raise cells.error(row, "the symbol is missing.", "fill it in or remove the row.")
+        rows = np.flatnonzero(to_mask(pc.equal(cells.text(column), ""))).tolist()
+        raise cells.bad(
+            dict.fromkeys(rows, "the symbol is missing."), "fill it in or remove the row."
+        )
     return symbols
 
 
-def _where(file: DataFile, cells: Cells, condition: str, warn: Warn) -> Cells:
-    """Keep the rows where `condition` holds."""
+def _where(file: DataFile, cells: Cells, layout: TickLayout, notes: Notes) -> Cells:
+    condition = str(layout.where)
     named = [name for name in file.names if name.lower().replace('"', '""') in condition.lower()]
-    columns = typed_columns(file, cells, named, warn)
+    cells = cells.sifted(lambda some: typed_columns(file, some, named, layout, notes), notes)
+    columns = typed_columns(file, cells, named, layout, notes)
     others = {name: pa.nulls(len(cells)) for name in file.names if name not in named}
     rows = MemoryTable(pa.table({**columns, **others, "<row>": np.arange(len(cells))}))
     query = f'SELECT ({condition}\n)::BOOLEAN AS keep FROM "<rows>" ORDER BY "<row>"'

@@ -16,13 +16,19 @@ from eventspec_warehouse.errors import InputError
 from eventspec_warehouse.files import stamps
 from eventspec_warehouse.files.cells import Cells, DataFile, to_mask
 from eventspec_warehouse.files.layout import DateLayout
-from eventspec_warehouse.files.numbers import MISSING, read_numbers
-from eventspec_warehouse.files.spellings import STAMP
+from eventspec_warehouse.files.numbers import read_numbers
+from eventspec_warehouse.files.spellings import MISSING, STAMP
 from eventspec_warehouse.files.stamps import DAY, BadStamp, Readings
 from eventspec_warehouse.names import original_name, suggest
 
 _USUAL_NAMES = ("time", "timestamp", "datetime", "date")
-_CLOCK_ALONE = re.compile(r"\d\d?(:\d\d.*|\s*[ap]\.?m\.?)|\d{1,4}|\d{6}|0?\.\d+", re.IGNORECASE)
+_CLOCK_ALONE = re.compile(
+    r"\d\d?(:\d\d.*|\s*[ap]\.?m\.?)|\d{1,6}|\d\d?[.h]\d\d( uhr)?|0?\.\d+", re.IGNORECASE
+)
+_SPELLED_OUT = re.compile(
+    r"(date ?[-_/&]? ?time|time[ _]stamp|(gmt|utc|local)[ _]time|time)([ _]\(?(utc|gmt)\)?)?",
+    re.IGNORECASE,
+)
 _SAMPLE_ROWS = 100
 
 
@@ -32,6 +38,9 @@ def find_time_columns(file: DataFile, given: Sequence[str] | None) -> list[str]:
         return [file.find(name) for name in ([given] if isinstance(given, str) else given)]
     present = {original_name(name).lower() for name in file.names}
     usual = {name: file.find(name) for name in _USUAL_NAMES if name in present}
+    spelled = [name for name in file.names if _SPELLED_OUT.fullmatch(name)]
+    if not usual and len(spelled) == 1:
+        return spelled
     if not usual:
         hint = suggest("time", file.names)
         raise file.error(
@@ -93,12 +102,7 @@ class TimeColumn:
     def _settle_order(self) -> bool:
         """Look through the whole column for a date that has only one reading."""
         for cells in self.file.chunks(self.names):
-            texts = self.texts(cells)
-            try:
-                evidence = stamps.order_evidence(texts)
-            except BadStamp as bad:
-                raise self._explain(cells, texts, bad) from None
-            if evidence:
+            if evidence := stamps.order_evidence(self.texts(cells)):
                 row, self._day_first = evidence
                 self._settled_by = f"line {cells.lines[row]}"
                 return True
@@ -125,16 +129,15 @@ class TimeColumn:
                 remedy = (
                     f"set `timezone`, and a `time_format` that ends in the letters {last_word}."
                 )
-        return cells.error(bad.row, cause, remedy)
+        if bad.reason == "order":
+            return cells.error(bad.row, cause, remedy)
+        return cells.bad({bad.row: cause}, remedy)
 
     def _since_midnight(self, cells: Cells) -> Readings:
         millis = read_numbers(cells, self.names[-1], "a count of milliseconds")
         if (outside := (millis < 0) | (millis > 2 * DAY / 1000)).any():
-            raise cells.error(
-                outside.argmax(),
-                f"{self.quote(cells, outside.argmax())} is not milliseconds since midnight.",
-                "correct the cell, or remove `time_format`.",
-            )
+            cause = f"{self.quote(cells, outside.argmax())} is not milliseconds since midnight."
+            raise cells.bad({int(outside.argmax()): cause}, "correct it, or remove `time_format`.")
         blank = np.isnan(millis)
         if len(self.names) == 2:
             days = TimeColumn(self.file, self.names[:1], DateLayout(day_first=self._day_first))
@@ -162,11 +165,11 @@ class TimeColumn:
         # pandas reads these two words as the present moment, whatever the pattern.
         present = to_mask(pc.is_in(texts, pa.array(["now", "today"])))
         if (wrong := (parsed.isna().to_numpy() | present) & ~blank).any():
-            raise cells.error(
-                wrong.argmax(),
-                f'"{texts[wrong.argmax()].as_py()[:80]}" does not fit `time_format: {pattern}`.',
-                "correct the cell or the pattern.",
-            )
+            causes = {
+                row: f'"{texts[row].as_py()[:80]}" does not fit `time_format: {pattern}`.'
+                for row in np.flatnonzero(wrong).tolist()
+            }
+            raise cells.bad(causes, "correct the cell or the pattern.")
         micros = _micros(pa.array(parsed))
         if not re.search("%[Yy]", pattern):
             if self.day is None:

@@ -34,6 +34,11 @@ class NewsFactor(NewsOptions):
         if self.factor_outcomes:
             tables["extraction"] = self._estimates(windows, first).arrow()
             fit = fits.on_given_factors(self, windows, first)
+            if shared := [name for name in self.outcomes if name in self.factor_outcomes]:
+                context.warn(
+                    f"the factors hold some of the noise of {', '.join(shared)}, which inflates"
+                    " their loadings here; the table `extraction` has their own."
+                )
         shares = self._shares(windows, fit)
         factors = self._factors(windows, fit)
         noise, names = LongTable(), np.array(first.outcomes)

@@ -12,6 +12,7 @@ import eventspec as es
 from eventspec_plugins.estimators.columns import Columns
 from eventspec_plugins.estimators.projection.options import ProjectionOptions
 from eventspec_plugins.estimators.timeline import Timeline, listed
+from eventspec_plugins.estimators.weak_instruments import warn_if_sparse
 from eventspec_plugins.numerics.arrays import Bools, Floats, Ints
 
 
@@ -45,14 +46,16 @@ class Design:
             controls += Columns.lags(line, name, count, "lags")
 
         inside = line.within(options.sample, "sample")
-        for columns, key in ((shocks, "shock"), (instruments, "instrument")):
-            columns.require_overlap(inside, key)
-        for columns, key in ((confounders, "confounders"), (controls, "controls")):
+        if options.where:
+            inside &= line.holds(options.where, "where")
+        named = {"shock": shocks, "instrument": instruments, "confounders": confounders}
+        for key, columns in (named | {"controls": controls}).items():
             columns.require_overlap(inside, key)
         rows = self._rows = inside & (confounders + (instruments or shocks)).complete
         self.shocks, self.instruments = shocks[rows], instruments[rows]
         self.confounders, self.controls = confounders[rows], controls[rows]
         self.complete = (self.shocks + self.controls).complete
+        warn_if_sparse(self.instruments or self.shocks, context)
         self.periods = np.flatnonzero(rows)
         self.clusters = None
         if options.cluster:

@@ -41,6 +41,13 @@ class Linear(Family):
                     "remove the regressor that singles it out, or choose another `covariance`.",
                     parameter="covariance",
                 )
+            # As when the outcome is a control: what is left of it is rounding.
+            rounding = 1e-11 * np.abs(these.values).max(axis=1)
+            explained = np.abs(rest.outcomes).max(axis=(1, 2)) <= rounding
+            fit.coefficients[explained], fit.residuals[explained] = 0, 0
+            if explained.any():
+                where = these.name(int(explained.argmax()))
+                self.context.warn(f"the controls alone determine {where}, so it cannot respond.")
             fitted.estimates[some] = fit.coefficients
             fitted.covariances[some] = rule.covariance(
                 fit.projector, fit.residuals, k, fit.leverage

@@ -55,6 +55,8 @@ class ProjectionOptions(ResponseOptions):
     """For each column, how many of its lags to control for."""
     response: Literal["level", "long_difference", "cumulative"] = "level"
     """y(t+h), y(t+h) - y(t-1), or y(t) + ... + y(t+h)."""
+    where: es.Expression | None = None
+    """SQL that limits t, as `sample` does. Unlike a filter, it leaves leads and lags alone."""
     balanced: bool = False
     """Use the same rows at every horizon."""
     instrument: list[es.Column] = []

@@ -20,7 +20,7 @@ from eventspec_plugins.estimators.svar import inference
 from eventspec_plugins.estimators.svar.impact import Impact
 from eventspec_plugins.estimators.svar.reduced_form import ReducedForm
 from eventspec_plugins.estimators.timeline import Timeline, listed
-from eventspec_plugins.estimators.weak_instruments import warn_if_weak
+from eventspec_plugins.estimators.weak_instruments import warn_if_sparse, warn_if_weak
 from eventspec_plugins.numerics import autoregression
 from eventspec_plugins.numerics.arrays import Bools
 from eventspec_plugins.periods import Span
@@ -69,7 +69,7 @@ class ProxySvar(ResponseOptions):
                 " bands are unreliable."
             )
         tables: Tables = defaultdict(LongTable)
-        impacts = self._impacts(line, var, inside, tables)
+        impacts = self._impacts(line, var, inside, tables, context)
         key = context.rng.integers(2**64, dtype=np.uint64)
         for method in dict.fromkeys(self.approaches):
             impact = impacts[computed(method)]
@@ -81,7 +81,7 @@ class ProxySvar(ResponseOptions):
         return es.Result(made.pop("estimates"), made, verdict)
 
     def _impacts(
-        self, line: Timeline, var: ReducedForm, inside: Bools, tables: Tables
+        self, line: Timeline, var: ReducedForm, inside: Bools, tables: Tables, context: es.Context
     ) -> dict[str, Impact]:
         policy = self.variables.index(self.policy)
         instrument = Columns.read(line, [self.instrument or self.policy], "instrument")
@@ -94,6 +94,7 @@ class ProxySvar(ResponseOptions):
         confounders.require_overlap(inside & var.rows, "confounders")
         covered = inside & (confounders + instrument).complete
 
+        warn_if_sparse(instrument[covered], context)
         impacts = {}
         for approach in dict.fromkeys(map(computed, self.approaches)):
             own, two_step = instrument, approach == TWO_STEP and bool(confounders)

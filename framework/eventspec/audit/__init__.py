@@ -1,0 +1,1 @@
+"""The audit of price sources: their quality, their coverage of events, and their clock."""
