@@ -21,6 +21,7 @@ def lab(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name in ("EVENTSPEC_WAREHOUSE", "GITHUB_ACTIONS", "GITHUB_STEP_SUMMARY"):
         monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("EVENTSPEC_CACHE", str(tmp_path / "cache"))
     return Lab(tmp_path)
 
 

@@ -1,10 +1,15 @@
 study: casini-mccloskey
 description: Tables 1 to 3 of Casini and McCloskey (2024), on the data of Nakamura and Steinsson (2018).
 seed: 1
-# Run with --var data=FOLDER. docs/replications.md says where the file comes from.
+# The files are downloaded, unless --var data=FOLDER holds them. docs/replications.md has their sources.
+vars: {data: ""}
 
 sources:
-  archive: {use: table, path: "${data}/nakamura-steinsson/dataForMatlabAltEstTick.csv"}
+  archive:
+    use: table
+    path: https://raw.githubusercontent.com/corybaird/macroeconomics_replication/52fbd0c5435d51cb0488728c94a79cfb73101341/data/original_file_structure/Nakamura_Steinsson_2018/Matlab/Structural/data/dataForMatlabAltEstTick.csv
+    sha256: c0f2af449232790e3b345d3da798c3f009dc50264dc01840883906f4176358a7
+    copies: "${data}"
 
 datasets:
   windows:

@@ -1,8 +1,8 @@
 study: lloyd-manuel
 description: Tables 1 to 3 and Figures 1 and 2 of Lloyd and Manuel (2023), from the original files.
 seed: 1
-# Run with --var data=FOLDER. docs/replications.md says where the files come from.
-vars: {draws: 1000}
+# The files are downloaded, unless --var data=FOLDER holds them. docs/replications.md has their sources.
+vars: {data: "", draws: 1000}
 matrix:
   controls: {none: [], lagged: [dlip_l1, dlcpi_l1, dlppi_l1]}
   errors:  # the paper gives no bandwidth; 6 lags fit its figures
@@ -11,11 +11,34 @@ matrix:
     robust: {kind: hc1, lags: null}
 
 sources:
-  greenbook: {use: table, path: "${data}/romer-romer/RRimport.xlsx"}
-  cpi: {use: series, path: "${data}/us-macro/CPIAUCSL.csv", date: observation_date}
-  ip: {use: series, path: "${data}/us-macro/INDPRO.csv"}
-  ppi: {use: series, path: "${data}/us-macro/PPIACO.csv", date: observation_date}
-  futures: {use: series, path: "${data}/gertler-karadi/factor_data.csv", date: [year, month]}
+  greenbook:
+    use: table
+    path: https://raw.githubusercontent.com/johanneswieland/RomerShocks/HEAD/RRimport.xlsx
+    sha256: 130e795f3bef60c805774a283d3dc079af269fead92a6fdbbf9d40d8d4f8d46b
+    copies: "${data}"
+  cpi:
+    use: series
+    path: https://raw.githubusercontent.com/bosetridib/NonParametric_IRF_kNN/334c6cbcfd3c4fd820e9be6c0a6d9c099e22e3f1/data/CPIAUCSL.csv
+    sha256: 279cd19a052581c96d8fff52ef08cfa71812dc5ebb1ba02faaa519af1eb9988a
+    copies: "${data}"
+    date: observation_date
+  ip:
+    use: series
+    path: https://raw.githubusercontent.com/adrian-calderon/InflationCauses/10cce89e7918c68c22eb68a709a73becf88106bf/INDPRO.csv
+    sha256: c76a21023396accf18c4f78cbb465e96aae45f4a471ce7101f0f757104258a15
+    copies: "${data}"
+  ppi:
+    use: series
+    path: https://raw.githubusercontent.com/bosetridib/NonParametric_IRF_kNN/334c6cbcfd3c4fd820e9be6c0a6d9c099e22e3f1/data/PPIACO.csv
+    sha256: 8920a25d9140f19c61dda548a79c3586ea73443a41d312b665e6e0072d0402ce
+    copies: "${data}"
+    date: observation_date
+  futures:
+    use: series
+    path: https://raw.githubusercontent.com/corybaird/macroeconomics_replication/52fbd0c5435d51cb0488728c94a79cfb73101341/data/original_file_structure/Gertler_Karadi_2015/Data/data/factor_data.csv
+    sha256: ef20a667870af9049e0e651844e2295b50154b26efe06b3af935ff702617f2c3
+    copies: "${data}"
+    date: [year, month]
 
 datasets:
   meetings:

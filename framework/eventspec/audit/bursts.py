@@ -15,7 +15,7 @@ Floats = NDArray[np.float64]
 
 OFFSETS = np.arange(-14 * 60, 14 * 60 + 1, 30)  # minutes; no two zones are further from UTC
 STATED = len(OFFSETS) // 2
-_BASELINE_STEPS = 6
+
 _PRICES_AT_ONCE = 5_000_000
 
 
@@ -26,18 +26,21 @@ def bursts(prices: Prices, times: pd.Series, bar: timedelta) -> Floats:
     either side, such as a market's opening. NaN means that no symbol has prices there.
     """
     minutes = bar / timedelta(minutes=1)
-    step = next(length for length in (5, 10, 15) if minutes <= length or length == 15)
-    # The span begins a bar early, so that a wrong `stamp` does not pass for a wrong zone.
-    lead, width = (1, 1) if minutes <= 1 else (step, 3 if minutes > 2 else 2)
-    grid = np.arange(
-        OFFSETS[0] - lead - _BASELINE_STEPS * step, OFFSETS[-1] + width * step + 1, step
-    )
-    starts = (OFFSETS - lead - grid[0]) // step
+    step = next(length for length in (1, 2, 3, 5, 10, 15) if minutes <= length or length == 15)
+    # Each half hour is cut into three steps, which begin a bar early so that a wrong `stamp` does
+    # not pass for a wrong zone, and then into longer ones.
+    cuts = np.unique([*(step * np.arange(3)), *range(3 * step, 30, -(-5 // step) * step)])
+    cuts = cuts[cuts < 30] - step
+    grid = (np.arange(OFFSETS[0] - 30, OFFSETS[-1] + 31, 30)[:, None] + cuts).ravel()
+    starts, width = len(cuts) * np.arange(1, len(OFFSETS) + 1)[:, None], min(3, len(cuts))
+    earlier = 1 + np.arange(max(len(cuts) - width, 1))
 
     def scores(centres: pd.Series) -> Floats:
-        moves = moves_on(prices, centres, grid * np.timedelta64(1, "m")) ** 2
-        after = np.max(moves[:, starts[:, None] + np.arange(width)], axis=2)
-        before = np.nanmean(moves[:, starts[:, None] - 1 - np.arange(_BASELINE_STEPS)], axis=2)
+        moves = (
+            moves_on(prices, centres, grid * np.timedelta64(1, "m")) ** 2 / np.diff(grid)[:, None]
+        )
+        after = np.mean(moves[:, starts + np.arange(width)], axis=2)
+        before = np.nanmean(moves[:, starts - earlier], axis=2)
         usual = np.nanmedian(np.where(moves > 0, moves, np.nan), axis=1, keepdims=True)
         return np.asarray(np.log1p(np.nanmean(after / (before + usual), axis=2)) / 2)
 

@@ -84,7 +84,7 @@ class ClockTest:
         is_clear = (self.at(best) > CLEAR + _QUIET) & (self.at(self.offsets) < _QUIET / 2)
         for place in np.flatnonzero(is_clear):
             self.offsets[place], self.is_off[place] = best[place], best[place] != 0
-            if best[place]:
+            if best[place] and not settled[place]:
                 day, mended = f"{local[place]:%Y-%m-%d}", self._shifted(best[place])
                 cause = f"prices move {_late(best[place])} for {day}, and not at its time."
                 yield Fault(day, cause, f"check its time; if right, that day needs {mended}.")

@@ -72,7 +72,7 @@ def plain_numbers(cells: Cells, name: str) -> tuple[pa.Array, Mask]:
     texts, mark = _signed(texts), style.decimal
     points, commas, either = _evidence(texts)
     if not style.is_given and (points or commas):
-        mark = "," if commas > points + either * (mark != ",") else "."
+        mark = "," if commas + (mark == ",") > points + either else "."
     wrong = mismatches(texts, _STYLES[mark or "."])
     unclear = to_mask(pc.match_substring_regex(texts, r"^[-+]?[0-9]+,[0-9]+$"))
     if mark is None and unclear.any() and wrong.sum() * 2 < len(texts) - texts.null_count:

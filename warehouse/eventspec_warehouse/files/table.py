@@ -24,7 +24,7 @@ _SERIAL = r"^[2-5][0-9]{4}(\.[0-9]+)?$"
 _SHORT_DATE = r"^[0-9]{1,2}[-/.][0-9]{1,2}[-/.][0-9]{2}"
 # Codes such as 0050, and whole numbers too long to keep their digits, stay text.
 _CODE = r"^(0[0-9]+|[0-9]{19,})$"
-_WITH_UNIT = r"^(?i)[-+(]?[A-Z]{0,2}[$€£¥]?-?[0-9][0-9.,]* ?(%|bps?|k|m[mn]?|bn?|tn?)?\)?$"
+_WITH_UNIT = r"^(?i)[-+(]?([A-Z]{0,2}[$€£¥])?-?[0-9][0-9.,]* ?(%|bps?|k|m[mn]?|bn?|tn?)\)?$"
 
 
 def read_table(path: Path, layout: FileLayout, notes: Notes) -> pa.Table:

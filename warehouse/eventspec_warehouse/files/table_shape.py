@@ -169,7 +169,9 @@ def _is_units(row: Row, values: list[int]) -> bool:
 def _places(top: Row, body: Sequence[Row], given: Sequence[str] | None, path: Path) -> list[int]:
     """Return the columns that have a name or a value; a row that is too long is met later."""
     width = len(top.cells)
-    filled = [p for p in range(width) if top.at(p) or any(row.at(p) for row in body)]
+    filled = [
+        p for p in range(width) if top.at(p) or any(row.at(p) for row in body if row.filled > 1)
+    ]
     if not given or len(given) == len(filled):
         return filled
     if not filled[-1] < len(given) <= width:

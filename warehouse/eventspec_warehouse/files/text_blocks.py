@@ -67,8 +67,8 @@ def text_blocks(
     line, held, size = 1, b"", size or BLOCK_BYTES
     for data in _pieces(stream, encoding, path, size):
         held += data
-        if b"\n" not in held and b"\r" in held[:-1]:  # lines end in a carriage return alone
-            held = held[:-1].replace(b"\r", b"\n") + held[-1:]
+        if b"\n" not in data:  # lines may end in a carriage return alone
+            held = re.sub(rb"\r(?=[^\n])", b"\n", held)
         end = held.rfind(b"\n", 0, max(len(held) - min(_TAIL_BYTES, size), 0)) + 1
         # A stray quote, as in 5", would otherwise hold the rest of the file in memory.
         if b'"' in held and len(held) < _LONGEST_LINE:
@@ -84,8 +84,6 @@ def text_blocks(
                 file=path,
                 line=line,
             )
-        if b"\r" in held[-2:] and b"\n" not in data:
-            held = held[:-1].replace(b"\r", b"\n") + held[-1:]
     yield line, _tidy(held.rstrip(b"\x1a"), path, line, notes), True
 
 
@@ -122,7 +120,7 @@ def _tidy(block: bytes, path: Path, line: int, notes: Notes) -> bytes:
     if b"\0" in block:  # as fixed-width exports pad their text
         block = block.replace(b"\0", b"")
     if b"\r" in block and block.count(b"\r") != block.count(b"\r\n"):
-        block = re.sub(rb"\r\r\n|\r(?!\n)", b"\n", block)
+        block = re.sub(rb"\r(?!\n)", b"\n", block)
     if block.isascii():
         return block
     try:
