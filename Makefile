@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.ready
 
-.PHONY: demo test validate lint bench
+.PHONY: demo test validate lint bench docs figure
 
 demo: $(READY)
 	$(BIN)/eventspec run specs/demo.yaml
@@ -23,6 +23,13 @@ lint: $(READY)
 bench: $(READY)
 	$(BIN)/python -m pip install --quiet --editable '.[dev,bench]'
 	$(BIN)/python benchmarks/run.py $(BENCH_ARGS)
+
+docs: $(READY)
+	$(BIN)/python tools/write_reference.py
+	$(BIN)/mkdocs build --strict --quiet
+
+figure: $(READY)
+	$(BIN)/python tools/draw_readme_figure.py
 
 $(READY): pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(None if sys.version_info >= (3, 11) else "eventspec needs Python 3.11 or later: make PYTHON=python3.12 ...")'

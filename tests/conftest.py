@@ -1,4 +1,5 @@
 import os
+import shutil
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -35,6 +36,19 @@ def shared():
             pytest.fail(reason)
         pytest.skip(reason)
     return folder
+
+
+@pytest.fixture
+def program():
+    """Find one of several programs that are no Python packages."""
+
+    def find(*names):
+        if found := next(filter(None, map(shutil.which, names)), None):
+            return found
+        stop = pytest.fail if os.environ.get("EVENTSPEC_REQUIRE_PROGRAMS") == "1" else pytest.skip
+        return stop(f"{names[0]} is not installed")
+
+    return find
 
 
 @pytest.fixture

@@ -12,6 +12,8 @@ from pathlib import Path
 
 import eventspec as es
 from eventspec.cli.app import main
+from eventspec.plugin.registry import Registry
+from eventspec.report.page import as_page
 
 ROOT = Path(__file__).resolve().parent.parent
 EVENTSPEC = [sys.executable, "-m", "eventspec"]
@@ -112,6 +114,13 @@ class Lab:
 
     def bad_source(self, parameters):
         return self.attempt(f"study: s\nsources:\n  rows: {{{parameters}}}\n")
+
+
+def report_of(run):
+    """Return a run's page, on which no figure may have failed."""
+    page = as_page(run, Registry())
+    assert not page.crashes, page.crashes
+    return page.html
 
 
 def iso(times):

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
     from eventspec.api import fit, open_run, run
     from eventspec.errors import EventspecError, EventspecWarning, InputError, PluginError
+    from eventspec.figures.canvas import Canvas
     from eventspec.plugin.context import Context
     from eventspec.plugin.fields import (
         Column,
@@ -32,6 +33,7 @@ __version__ = "0.1.0"
 _IMPORTED_AT = time.time()  # plugins are imported later; see plugin/code.py
 
 __all__ = [
+    "Canvas",
     "Column",
     "Context",
     "Estimator",
@@ -63,6 +65,7 @@ _MODULES = {
     "pathlib": "Path",
     "eventspec.api": "fit open_run run",
     "eventspec.errors": "EventspecError EventspecWarning InputError PluginError",
+    "eventspec.figures.canvas": "Canvas",
     "eventspec.plugin.context": "Context",
     "eventspec.plugin.fields": "Column Expression PricesRef TableRef TimeZone WindowRef",
     "eventspec.plugin.hooks": "hookimpl",

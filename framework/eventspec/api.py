@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from eventspec.errors import EventspecError, EventspecWarning, InputError, ManyErrors
+from eventspec.paper.exports import Exporter
 from eventspec.planning.graph import title
+from eventspec.plugin import identity
 from eventspec.plugin.calls import spelled_as_in
 from eventspec.plugin.context import Resources
 from eventspec.plugin.fields import PricesName, TableName, values_of
@@ -30,6 +33,9 @@ from eventspec_warehouse.names import find_name
 from eventspec_warehouse.relations import MemoryTable
 from eventspec_warehouse.store.executions import MAIN
 
+if TYPE_CHECKING:
+    from eventspec.figures.canvas import Figures
+
 
 def run(
     path: Path | str,
@@ -39,20 +45,26 @@ def run(
     plugins: Iterable[Any] = (),
     attach: Mapping[str, Path | str] | None = None,
     fresh: bool = False,
+    output: Path | str | None = None,
     lock_timeout: float = DEFAULT_LOCK_TIMEOUT,
 ) -> Run:
     """Run a spec, store it, and return the run. A failed check only makes `passed` false.
 
     `plugins` holds files, modules with hooks, plugin classes, or dicts of named classes.
+    The spec's `exports` go to the folder `output`, by default ./output.
     Bad input raises `InputError`. A crash raises `PluginError`, after the rest is stored.
     """
     project = Project(Warehouse(warehouse, lock_timeout), plugins, attach)
-    stored, crashes = project.run(project.plan(Path(path), vars or {}), Progress(), fresh=fresh)
+    plan, exporter = project.plan(Path(path), vars or {}), Exporter(output, project.registry)
+    exporter.claim(plan)
+    stored, crashes = project.run(plan, Progress(), fresh=fresh)
+    stored._registry = project.registry
     for text in [*project.registry.problems, *stored.warnings]:
         warnings.warn(text, EventspecWarning, stacklevel=2)
     if crashes:
         crashes[0].run = stored
         raise crashes[0]
+    exporter.write(plan, stored)
     return stored
 
 
@@ -111,7 +123,17 @@ def fit(
     made = groups.stack([group for group, _ in split], outcomes, rows.table.schema)
     result = {name: tables.to_frame(one.table) for name, one in made.items()}
     verdicts = verdict_lines(made[VERDICT].table) if VERDICT in made else []
-    return Result(result.pop(MAIN), result, "\n".join(verdicts))
+    found = Result(result.pop(MAIN), result, "\n".join(verdicts))
+    arrow = {name: one.table for name, one in made.items()}
+    object.__setattr__(found, "_plot", partial(_plot, arrow, list(split[0][0]), plugin))
+    return found
+
+
+def _plot(made: dict[str, Any], by: list[str], plugin: Any, where: Mapping[str, Any]) -> Figures:
+    from eventspec.figures.drawing import Artist, of_tables
+
+    artist = Artist(type(plugin).__name__, type(plugin), identity.as_json(plugin))
+    return of_tables(made, by, artist).checked_figures(where)
 
 
 def _offer(estimator: str | type[Estimator] | Estimator, plugins: Iterable[Any]) -> Offer:

@@ -3,6 +3,7 @@ description: Tables 1 to 3 and Figures 1 and 2 of Lloyd and Manuel (2023), from 
 seed: 1
 # The files are downloaded, unless --var data=FOLDER holds them. docs/replications.md has their sources.
 vars: {data: "", draws: 1000}
+units: {lcpi: log points, DTARG: percentage points}
 matrix:
   controls: {none: [], lagged: [dlip_l1, dlcpi_l1, dlppi_l1]}
   errors:  # the paper gives no bandwidth; 6 lags fit its figures

@@ -32,6 +32,10 @@ def close(texts):
 def test_lloyd_and_manuels_tables_from_the_original_files(shared):
     given = {"data": str(shared / "data"), "draws": 0}
     run = es.run(REPLICATIONS / "lloyd-manuel.yaml", vars=given)
+    layout = ["--rows", "horizon", "--columns", "controls,method", "--stars", "--digits", 2]
+    printed = " ".join(lab.ok("show", "lloyd-manuel", "table1", *layout).split())
+    assert "horizon = 36 -1.20 -1.20 -1.20 -0.49 -1.14 -1.14 classical (1.26) (0.53)**" in printed
+    assert "hac (1.67) (0.93)*** (0.93)*** (1.46) (0.93)** (0.93)** robust (1.25)*" in printed
     assert run.passed, run.checks[~run.checks.passed]
     columns = {"(1)": ("none", "two_step"), "(2)": ("none", "one_step")}
     columns |= {"(4)": ("lagged", "two_step"), "(5)": ("lagged", "one_step")}

@@ -6,11 +6,14 @@ for anything; any other Python block is executed.
 
 import doctest
 import re
+import runpy
 import shlex
+import sys
 
 import pytest
 
-from support import ROOT
+import eventspec as es
+from support import ROOT, report_of
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
@@ -47,4 +50,19 @@ def test_examples_and_links(lab, page):
 
 @pytest.mark.parametrize("spec", sorted((ROOT / "specs/examples").glob("*.yaml")), ids=name)
 def test_example_specs_pass(lab, spec):
-    assert " passed, 0 failed" in lab.ok("run", spec)
+    run = es.run(spec)
+    assert run.passed
+    assert len(run.checks)
+    assert "<img" in report_of(run)
+
+
+def test_the_reference_is_current_and_the_site_builds(lab):
+    written = runpy.run_path(ROOT / "tools/write_reference.py")["reference"]()
+    assert written == (ROOT / "docs/reference.md").read_text(), "run `make docs`"
+    options = ["build", "--strict", "-f", ROOT / "mkdocs.yml", "-d", lab.folder / "site"]
+    built = lab.process(*options, program=[sys.executable, "-m", "mkdocs"])
+    assert built.status == 0, built.err
+    assert "<table>" in (lab.folder / "site/reference.html").read_text()
+    assert "```" not in (lab.folder / "site/first-study.html").read_text()
+    listed = (ROOT / "mkdocs.yml").read_text()
+    assert all(str(page.relative_to(ROOT / "docs")) in listed for page in PAGES[1:])

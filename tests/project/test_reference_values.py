@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import eventspec as es
-from support import iso
+from support import iso, report_of
 
 ZONES = ["Asia/Tokyo", "America/Los_Angeles"]
 CASES = {
@@ -74,3 +74,14 @@ def test_mixed_dates_need_the_row_that_settles_them(lab, shared):
     assert iso(lab.source(source)["time"])[2] == "2024-03-07T13:15:00Z"
     lab.write("e.csv", re.sub(r"18/07/2024.*\n", "", text))
     lab.bad_source(source).refuses("e.csv:4:", "07/03/2024 14:15", "day_first")
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("fomc-identification", "gertler-karadi", "lloyd-manuel", "nakamura-steinsson"),
+        *("policy-shocks", "projection-cases", "window-cases"),
+    ],
+)
+def test_the_reference_studies_give_reports(shared, name):
+    assert "<img" in report_of(es.run(shared / f"studies/{name}.yaml"))

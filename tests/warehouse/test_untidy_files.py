@@ -165,13 +165,13 @@ def test_what_is_unclear_or_broken_is_named(lab, content, place, words, option):
     if option:
         assert len(lab.source(f"use: table, path: f, {option}")) > 1
 
-    lab.write("f.csv", "a,b\nимя,1\nИмя,Цена\nфунт,2\n".encode("cp1251"))
+    lab.write("f.csv", "a,b\nимя,1\nИмя,Цена\nлиц,2\n".encode("cp1251"))
 
 
 def test_an_encoding_and_a_header_row(lab):
-    lab.write("f.csv", "a,b\nимя,1\nИмя,Цена\nфунт,2\n".encode("cp1251"))
+    lab.write("f.csv", "a,b\nимя,1\nИмя,Цена\nлиц,2\n".encode("cp1251"))
     rows = lab.source("use: table, path: f.csv, encoding: cp1251, header_row: 3")
-    assert rows.to_numpy().tolist() == [["фунт", 2]]
+    assert rows.to_numpy().tolist() == [["лиц", 2]]
 
 
 def test_bad_rows_far_down_are_refused_or_listed(lab, monkeypatch):

@@ -10,6 +10,7 @@ from typing import Any
 
 from eventspec.ci import baseline as baselines
 from eventspec.errors import EventspecError, ManyErrors, unexpected
+from eventspec.paper.exports import Exporter
 from eventspec.report.formats import Grid, counted
 from eventspec.runner.progress import Progress
 from eventspec.runner.project import Project
@@ -34,6 +35,7 @@ class Attempt:
     errors: list[EventspecError] = field(default_factory=list)
     moves: list[Failure] | None = None
     updated: int | None = None  # the rows that changed in the baseline
+    exported: list[Path] = field(default_factory=list)
     seconds: float = 0.0
 
     @property
@@ -59,6 +61,7 @@ def attempt(
     spec: Path,
     variables: Mapping[str, Any],
     baseline: baselines.Baseline | None,
+    exporter: Exporter,
     progress: Progress,
     *,
     fresh: bool,
@@ -68,6 +71,7 @@ def attempt(
         plan = project.plan(spec, variables)
         if baseline:
             baseline.claim(plan.study.header.study, spec)
+        exporter.claim(plan)
         found.run, crashes = project.run(plan, progress, fresh=fresh)
         found.errors += crashes
         changes = baseline.check(found.run) if baseline else []
@@ -81,6 +85,8 @@ def attempt(
                 )
                 for c in changes
             ]
+        if not crashes:
+            found.exported = exporter.write(plan, found.run)
     except EventspecError as error:
         found.errors += error.errors if isinstance(error, ManyErrors) else [error]
     except Exception as error:  # whatever happens, the other specs get their turn

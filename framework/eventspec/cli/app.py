@@ -14,6 +14,7 @@ import eventspec
 from eventspec.cli import (
     audit_commands,
     console,
+    paper_commands,
     read_commands,
     run_commands,
     setup_commands,
@@ -30,7 +31,14 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for module in (run_commands, read_commands, audit_commands, store_commands, setup_commands):
+for module in (
+    run_commands,
+    paper_commands,
+    read_commands,
+    audit_commands,
+    store_commands,
+    setup_commands,
+):
     for command in module.COMMANDS:
         app.command()(command)
 

@@ -63,6 +63,7 @@ RelativeTolerance = Annotated[
 AbsoluteTolerance = Annotated[
     float, typer.Option("--atol", min=0, metavar="X", help="Allow a move of X more.")
 ]
+Study = Annotated[str, typer.Argument(metavar="STUDY", show_default=False)]
 Specs = Annotated[
     list[Path], typer.Argument(metavar="SPEC...", help="Spec files, or folders of them.")
 ]

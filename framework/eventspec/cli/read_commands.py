@@ -7,41 +7,6 @@ import typer
 from eventspec.cli import console, options
 from eventspec.errors import InputError
 
-Study = Annotated[str, typer.Argument(metavar="STUDY", show_default=False)]
-
-
-def show(
-    study: Study,
-    name: Annotated[
-        str | None,
-        typer.Argument(
-            metavar="[NAME]", help="A source, dataset, analysis or name.table; else list them."
-        ),
-    ] = None,
-    number: Annotated[
-        int | None, typer.Option("--run", metavar="N", help="By default the latest.")
-    ] = None,
-    spec: Annotated[bool, typer.Option("--spec", help="Print the run's exact spec text.")] = False,
-    format_: options.OutputFormat = None,
-    output: options.OutputFile = None,
-    warehouse: options.WarehousePath = None,
-    lock_timeout: options.LockTimeout = None,
-    debug: options.Debug = False,
-) -> None:
-    """Print a table of a stored run."""
-    from eventspec.report.formats import Grid
-    from eventspec.versions.stored_run import Run
-
-    if spec and name:
-        raise InputError("--spec prints the spec, not a table.", "leave out NAME, or --spec.")
-    run = Run._open(options.open_warehouse(warehouse, lock_timeout), study, number)
-    if spec:
-        console.write(run.spec_text, output)
-    elif name is None:
-        console.emit(Grid(["name"], [[one] for one in run.names]), format_, output)
-    else:
-        console.emit(run._arrow(name), format_, output)
-
 
 def history(
     study: Annotated[str | None, typer.Argument(metavar="[STUDY]", show_default=False)] = None,
@@ -73,7 +38,7 @@ def history(
 
 
 def diff(
-    study: Study,
+    study: options.Study,
     first: Annotated[
         int | None, typer.Argument(metavar="[A]", help="By default the run before the latest.")
     ] = None,
@@ -122,4 +87,4 @@ def sql(
     console.emit(query_warehouse(opened, query, others), format_, output)
 
 
-COMMANDS = (show, history, diff, sql)
+COMMANDS = (history, diff, sql)

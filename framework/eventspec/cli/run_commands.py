@@ -37,6 +37,10 @@ def run(
     junit: Annotated[
         Path | None, typer.Option("--junit", metavar="FILE", help="Write a JUnit XML report.")
     ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", metavar="FOLDER", help="Where `exports` go; else ./output."),
+    ] = None,
     warehouse: options.WarehousePath = None,
     lock_timeout: options.LockTimeout = None,
     debug: options.Debug = False,
@@ -46,6 +50,7 @@ def run(
     from eventspec.ci.baseline import Baseline
     from eventspec.cli.progress import showing_progress
     from eventspec.cli.specs import find_specs
+    from eventspec.paper.exports import Exporter
 
     if update_baseline and baseline_file is None:
         raise InputError("--update-baseline names no file.", "add --baseline FILE.")
@@ -54,10 +59,12 @@ def run(
         Baseline(baseline_file, tolerance, updating=update_baseline) if baseline_file else None
     )
     project = options.open_project(options.open_warehouse(warehouse, lock_timeout), plugin, attach)
-    attempts = []
+    attempts, exporter = [], Exporter(output, project.registry)
     for spec, variables in find_specs(specs, options.spec_values("--var", var)).items():
         with showing_progress() as progress:
-            attempt = batch.attempt(project, spec, variables, baseline, progress, fresh=fresh)
+            attempt = batch.attempt(
+                project, spec, variables, baseline, exporter, progress, fresh=fresh
+            )
         _print(attempt, debug=context.obj["debug"])
         attempts.append(attempt)
     console.warn(project.registry.problems)
@@ -84,6 +91,8 @@ def _print(attempt: "Attempt", *, debug: bool) -> None:
             text += "  If that is intended, run again with --update-baseline.\n"
         elif attempt.moves is not None:
             text += "\nBaseline: nothing moved\n"
+        if attempt.exported:
+            text += f"\nExported: {', '.join(map(str, attempt.exported))}\n"
         console.write(github.as_plain_text(text + "\n"), None)
     if github.is_active():
         console.write("".join(github.line_annotations(attempt)), None)

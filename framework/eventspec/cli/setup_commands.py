@@ -33,7 +33,7 @@ def plugins(
         console.write("\n".join(map(plugin_help.details, offers)), output)
     else:
         offer = registry.find(plugin_help.named_offers(registry, name)[0].kind, name)
-        console.emit(plugin_help.parameters(offer), format_, output)
+        console.emit(plugin_help.parameters(offer.plugin), format_, output)
 
 
 def schema(

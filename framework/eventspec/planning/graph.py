@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from eventspec.errors import EventspecError, ManyErrors
+from eventspec.planning.exports import PlannedExport
 from eventspec.plugin.kinds import Plugin
 from eventspec.plugin.registry import Offer
 from eventspec.spec.model import Check
@@ -93,6 +94,7 @@ class Plan:
     study: Study
     variants: list[Variant]  # each after all that it reads
     checks: list[PlannedCheck]
+    exports: list[PlannedExport] = field(default_factory=list)
 
     def waves(self) -> list[list[Node]]:
         """Group nodes that can run side by side. Fits wait until all data that can be ready is."""

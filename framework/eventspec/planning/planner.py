@@ -10,6 +10,7 @@ from typing import Any
 
 from eventspec.errors import InputError, ManyErrors
 from eventspec.planning.drafts import Draft, Drafter, Stage, Use
+from eventspec.planning.exports import plan_exports
 from eventspec.planning.graph import Link, Node, Plan, PlannedCheck, Variant
 from eventspec.planning.names import Namespace
 from eventspec.plugin.context import ticks_are_not_rows
@@ -38,11 +39,12 @@ def make_plan(
     planner = _Planner(study, Namespace(study, warehouse, attached), faults)
     planner.draft(Drafter(file, registry, faults))
     checks = [draft for written in study.checks for draft in planner.draft_check(written)]
+    exports = list(plan_exports(study, planner.find_exported, faults))
     order = planner.order()
     if faults:
         raise ManyErrors(sorted(faults, key=lambda fault: fault.line or 0))
     variants = [variant for block in order for variant in planner.expand(block)]
-    return Plan(study, variants, [planner.link_check(*draft) for draft in checks])
+    return Plan(study, variants, [planner.link_check(*draft) for draft in checks], exports)
 
 
 @dataclass
@@ -106,6 +108,10 @@ class _Planner:
             self.fault(use.line, error.cause, error.remedy)
             return None
         return found if isinstance(found, UserTable) else self.blocks[found.name.lower()]
+
+    def find_exported(self, name: str, line: int) -> None:
+        if isinstance(self.target(Use(name, "any", line)), UserTable):
+            self.fault(line, f'"{name}" is not stored with the run.', "export a dataset `from` it.")
 
     def order(self) -> list[_Block]:
         """Sort the blocks after what they read, and find the matrix variables of each."""

@@ -16,7 +16,14 @@ import eventspec
 
 _FRAMEWORK = ("eventspec", "eventspec_warehouse")
 _ALWAYS = ("numpy", "scipy", "pandas", "pyarrow", "duckdb", "python-calamine", "tzdata")
-_IRRELEVANT = {*_FRAMEWORK, *sys.stdlib_module_names, "pydantic", "pluggy", "__main__"}
+_IRRELEVANT = {
+    *_FRAMEWORK,
+    *sys.stdlib_module_names,
+    "pydantic",
+    "pluggy",
+    "matplotlib",
+    "__main__",
+}
 _IMPORT = re.compile(
     rb"(?:^|[;:])[ \t]*(?:from[ \t]+(\w+)[\w.]*[ \t]+import\b|import[ \t]+([\w., \t]+))",
     re.MULTILINE,

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from eventspec.spec.adapt import Parameters
 
@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     import pandas as pd
     import pyarrow as pa
 
+    from eventspec.figures.canvas import Canvas, Figures
     from eventspec.plugin.context import Context
 
 
@@ -31,6 +32,20 @@ class Result:
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     verdict: str = ""
     """What the result means, in plain words. Its lines become the table `verdict`."""
+    _plot: Callable[[Mapping[str, Any]], Figures] | None = field(
+        default=None, init=False, repr=False
+    )
+
+    def plot(self, where: Mapping[str, Any] | None = None) -> Figures:
+        """Return the figures by name. `where` picks rows, or a group, by their values."""
+        from eventspec.figures.drawing import of_tables
+
+        return (self._plot or of_tables({"": self.estimates}).figures)(where or {})
+
+    def _repr_html_(self) -> str:
+        from eventspec.report.notebook import of_result
+
+        return of_result(self)
 
 
 class Plugin(Parameters):
@@ -75,12 +90,21 @@ class Step(Plugin):
     def apply(self, data: pd.DataFrame, context: Context) -> Output:
         raise NotImplementedError
 
+    @classmethod
+    def draw(cls, canvas: Canvas) -> None:
+        """Draw figures of a stored dataset that has this step. By default there are none."""
+
 
 class Estimator(Plugin):
     """Fits a dataset."""
 
     def fit(self, data: pd.DataFrame, context: Context) -> Result:
         raise NotImplementedError
+
+    @classmethod
+    def draw(cls, canvas: Canvas) -> None:
+        """Draw figures from the stored tables. By default, the estimates and their intervals."""
+        canvas.intervals()
 
 
 KINDS: dict[str, tuple[type[Plugin], str]] = {

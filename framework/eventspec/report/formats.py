@@ -10,6 +10,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
+from unicodedata import lookup
 
 from eventspec.errors import InputError
 from eventspec_warehouse.values import plain
@@ -20,6 +21,10 @@ if TYPE_CHECKING:
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 # Signed numbers and offsets, such as -05:00, call no function and are left alone.
 _FORMULA = re.compile(r"[\t\r]|\s*(?![-+][\d.:]*$)[-+=@]")
+_GREEK = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho"
+    " varsigma sigma tau upsilon phi chi psi omega"
+)
 _LATEX = {
     **{mark: "\\" + mark for mark in "&%$#_{}"},
     **{mark: f"{{{mark}}}" for mark in "[]*"},
@@ -29,6 +34,18 @@ _LATEX = {
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
+    "²": "$^2$",
+    "−": "$-$",
+    # pdflatex has no Greek text.
+    **{
+        chr(code): f"$\\{name}$"
+        for code, name in enumerate(_GREEK.split(), ord("\N{GREEK SMALL LETTER ALPHA}"))
+        if name != "omicron"
+    },
+    **{
+        lookup(f"GREEK CAPITAL LETTER {name.replace('mb', 'm')}"): f"$\\{name}$"
+        for name in ("Gamma", "Delta", "Theta", "Lambda", "Pi", "Sigma", "Phi", "Psi", "Omega")
+    },
 }
 _SHEET_ROWS, _SHEET_COLUMNS, _CELL_LENGTH = 1_048_575, 16_384, 32_767
 
@@ -88,12 +105,13 @@ def escape_markdown(value: Any) -> str:
     return re.sub(r"[\\`*\[\]<>|&$~]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", readable(value))
 
 
-def as_latex(grid: Grid) -> str:
-    def escape(value: Any) -> str:
-        text = "".join(_LATEX.get(mark, mark) for mark in readable(value))
-        return text.replace("-", "$-$") if _is_number(value) else text
+def escape_latex(value: Any) -> str:
+    text = "".join(_LATEX.get(mark, mark) for mark in readable(value))
+    return text.replace("-", "$-$") if _is_number(value) else re.sub("-(?=-)", "-{}", text)
 
-    header, *body = (" & ".join(line) + r" \\" for line in _aligned(grid, escape))
+
+def as_latex(grid: Grid) -> str:
+    header, *body = (" & ".join(line) + r" \\" for line in _aligned(grid, escape_latex))
     alignment = "".join("r" if numeric else "l" for numeric in grid.numeric())
     lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule", header, r"\midrule", *body]
     return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])

@@ -13,7 +13,7 @@ from typing import Any
 from pydantic import BaseModel, PydanticUserError
 
 from eventspec.plugin.registry import Offer, Registry
-from eventspec.spec.model import Analysis, Check, Dataset, Header
+from eventspec.spec.model import Analysis, Check, Dataset, Export, Header
 
 Schema = dict[str, Any]
 
@@ -46,6 +46,11 @@ def spec_schema(registry: Registry) -> Schema:
             for name, block in sections.items()
         },
         "checks": _one_or_more(_model(Check, "check", definitions)),
+        "exports": {
+            "type": ["object", "null"],
+            "description": "The files that a run writes, by their paths in the output folder.",
+            "additionalProperties": _or_variable(_model(Export, "export", definitions)),
+        },
     }
     head = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "An eventspec study"}
     return head | spec | {"definitions": definitions}

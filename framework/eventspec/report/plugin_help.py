@@ -6,6 +6,7 @@ import inspect
 import json
 from typing import Annotated, Any, Literal, get_args, get_origin
 
+from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from eventspec.errors import InputError
@@ -51,16 +52,16 @@ def named_offers(registry: Registry, name: str) -> list[Offer]:
     return offers
 
 
-def parameters(offer: Offer) -> Grid:
+def parameters(model: type[BaseModel]) -> Grid:
     rows = [
         (field.alias or name, _type(field.rebuild_annotation()), _default(field), _about(field))
-        for name, field in offer.plugin.model_fields.items()
+        for name, field in model.model_fields.items()
     ]
     return Grid(["parameter", "type", "default", "help"], rows)
 
 
 def details(offer: Offer) -> str:
-    grid = parameters(offer)
+    grid = parameters(offer.plugin)
     listed = as_text(grid) if grid.rows else "It has no parameters.\n"
     return f"{offer.name}: {offer.kind} from {_provider(offer)}\n\n{_help(offer)}\n\n{listed}"
 

@@ -48,6 +48,7 @@ def _record(engine: Engine, blocks: list[Any], code: dict[str, Any]) -> Record:
     return {
         "description": study.header.description,
         "seed": study.header.seed,
+        "units": study.header.units,
         "variables": natural_tree(study.variables.values),
         "matrix": {name: axis.labels for name, axis in study.variables.axes.items()},
         "versions": {

@@ -10,6 +10,7 @@ from eventspec.errors import InputError
 from eventspec.spec.adapt import Parameters
 
 SECTIONS = {"sources": "source", "windows": "window", "datasets": "dataset", "analyses": "analysis"}
+DEFAULT_OUTPUT = "output"
 
 
 class Header(Parameters):
@@ -18,6 +19,8 @@ class Header(Parameters):
     description: str = ""
     seed: int = 0
     """Every random draw derives from this."""
+    units: dict[str, str] = Field(default_factory=dict)
+    """For the axes of figures: the unit of a column, such as `CPI: log points`."""
 
 
 class Dataset(Parameters):
@@ -72,4 +75,31 @@ class Check(Parameters):
             )
         if self.min is not None and self.max is not None and self.min > self.max:
             raise InputError("`min` is above `max`.", "swap them.", parameter="min")
+        return self
+
+
+class Export(Parameters):
+    show: list[str] = Field(default_factory=list)
+    """The table to write, or the analyses to lay side by side."""
+    plot: str | None = None
+    """The analysis or dataset to draw."""
+    report: bool = False
+    """Write the run's page."""
+    where: dict[str, list[str | None]] = Field(default_factory=dict)
+    """Keep the rows where each of these columns has one of its values."""
+    rows: list[str] = Field(default_factory=list)
+    columns: list[str] = Field(default_factory=list)
+    stars: bool = False
+    digits: int | None = Field(None, ge=0, le=15)
+    figure: str | None = None
+    """Which figure to draw; by default the first."""
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        keys = {"show": "where rows columns stars digits", "plot": "where figure", "report": ""}
+        kinds = [kind for kind in keys if getattr(self, kind)]
+        if len(kinds) != 1:
+            raise InputError("an export has one of `show`, `plot` and `report`.", "give just one.")
+        for key in sorted(self.model_fields_set - {*keys, *keys[kinds[0]].split()}):
+            raise InputError(f"`{key}` does not go with `{kinds[0]}`.", "remove it.", parameter=key)
         return self

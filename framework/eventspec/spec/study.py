@@ -17,7 +17,7 @@ from eventspec.spec.validation import validate
 from eventspec.spec.variables import Variables, used_names
 from eventspec_warehouse.names import check_name, suggest
 
-_BODY = ("vars", "matrix", *SECTIONS, "checks")
+_BODY = ("vars", "matrix", *SECTIONS, "checks", "exports")
 
 _MOST_BYTES = 500_000
 
@@ -37,6 +37,7 @@ class Study:
     variables: Variables
     blocks: dict[str, WrittenBlock]  # by lower-case name
     checks: list[Any]
+    exports: Map
 
 
 def read_tree(file: Path, faults: list[InputError]) -> tuple[str, Map]:
@@ -112,4 +113,6 @@ def read_study(file: Path, overrides: Mapping[str, Any], faults: list[InputError
     if isinstance(checks, Text):
         checks = variables.substitute(checks, {})
     checks = checks if isinstance(checks, list) else [checks]
-    return Study(file, text, header or Header(study="?"), variables, blocks, checks)
+    return Study(
+        file, text, header or Header(study="?"), variables, blocks, checks, section("exports")
+    )

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any, Self
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
 
 import pandas as pd
 import pyarrow as pa
@@ -17,6 +18,10 @@ from eventspec_warehouse.names import find_name
 from eventspec_warehouse.relations import CachedTicks, MemoryTable
 from eventspec_warehouse.store import executions, runs
 from eventspec_warehouse.store.executions import MAIN
+
+if TYPE_CHECKING:
+    from eventspec.figures.canvas import Figures
+    from eventspec.plugin.registry import Registry
 
 Record = dict[str, Any]  # see runner/record.py
 
@@ -35,6 +40,8 @@ class Run:
         self.study, self.number, self.spec_text = row.study, row.run, spec_text
         self._warehouse, self._row, self._record = warehouse, row, record
         self._loaded = dict(loaded or {})
+        self._executions: dict[str, dict[str, pa.Table]] = {}
+        self._registry: Registry | None = None
 
     @classmethod
     def _open(cls, warehouse: Warehouse, study: str, number: int | None) -> Self:
@@ -53,7 +60,7 @@ class Run:
     @property
     def names(self) -> list[str]:
         """Every name that `table` takes."""
-        return list(self._index())
+        return list(self._index)
 
     @property
     def checks(self) -> pd.DataFrame:
@@ -79,8 +86,30 @@ class Run:
         """
         return tables.to_frame(self._arrow(name))
 
+    def plot(
+        self, name: str, where: Mapping[str, Any] | None = None, *, plugins: Iterable[Any] = ()
+    ) -> Figures:
+        """Return the matplotlib figures of an analysis, or of measured prices, by name.
+
+        `where` picks variants, groups or rows by their values. `plugins` is as in `es.run`.
+        """
+        from eventspec.figures.stored import drawing
+        from eventspec.plugin.registry import Registry
+
+        registry = Registry(plugins) if plugins else self._registry or Registry()
+        return drawing(self, name, registry).checked_figures(where or {})
+
+    def _repr_html_(self) -> str:
+        from eventspec.report.notebook import of_run
+
+        return of_run(self)
+
     def _arrow(self, name: str) -> pa.Table:
-        index = self._index()
+        return self._stack(self._pieces(name))
+
+    def _pieces(self, name: str) -> list[tuple[Record, str]]:
+        """Return the blocks behind a name, each with the key of that table."""
+        index = self._index
         head = name.partition(".")[0]
         failed = [block for block in self._failed() if block["name"].lower() == head.lower()]
         if failed and failed[0]["name"] not in index:
@@ -91,7 +120,7 @@ class Run:
                 "mend that and run again, or read an earlier run.",
             )
         within = f'run {self.number} of "{self.study}"'
-        return self._stack(index[find_name(name, index, what="table", within=within)])
+        return index[find_name(name, index, what="table", within=within)]
 
     def _stack(self, pieces: list[tuple[Record, str]]) -> pa.Table:
         """Stack one table of each of these blocks."""
@@ -106,11 +135,21 @@ class Run:
         self._fetch([made(block)[table]])
         return self._loaded[made(block)[table]].table
 
+    def _execution(self, fingerprint: str) -> dict[str, pa.Table]:
+        """Return what one step itself made; nothing if that was not kept for reuse."""
+        if fingerprint not in self._executions:
+            with self._warehouse.reading() as session:
+                found = executions.get(session, [fingerprint]).get(fingerprint)
+            own = found.tables if found else {}
+            self._executions[fingerprint] = {name: one.table for name, one in own.items()}
+        return self._executions[fingerprint]
+
     def _fetch(self, digests: list[str]) -> None:
         if absent := set(digests) - self._loaded.keys():
             with self._warehouse.reading() as session:
                 self._loaded |= executions.get_tables(session, absent)
 
+    @cached_property
     def _index(self) -> dict[str, list[tuple[Record, str]]]:
         index: dict[str, list[tuple[Record, str]]] = {}
         for block in self._record["blocks"]:

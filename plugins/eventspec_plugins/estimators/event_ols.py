@@ -11,6 +11,7 @@ from pydantic import Field, model_validator
 
 import eventspec as es
 from eventspec_plugins import sample
+from eventspec_plugins.figures import event_ols as figures
 from eventspec_plugins.numerics import sandwich
 from eventspec_plugins.numerics.arrays import Floats, Ints
 from eventspec_plugins.numerics.inference import student_inference
@@ -32,7 +33,7 @@ Rows = dict[str, Any]  # columns of equal length, or single values that hold for
 class EventOls(es.Estimator):
     """Regress each outcome on the surprises, over event rows.
 
-    Tables: `diagnostics`, `influence` (one row an event) and `weights`.
+    Tables: `diagnostics`, `influence` (one row an event), `weights` and `points`.
     """
 
     outcomes: list[es.Column] = Field(min_length=1)
@@ -88,17 +89,26 @@ class EventOls(es.Estimator):
                 facts["clusters"] = len(np.unique(groups))
             weights = self._weights(x, fit, terms)
             facts |= {f"positive_share:{one['term']}": one["positive_share"] for one in weights}
-            influence = _influence(rows, y, fit)
+            influence, order = _influence(rows, y, fit)
+            stamps = {key: influence[key] for key in ("time", "date", "row") if key in influence}
             made = {
                 "estimates": [self._estimates(fit, terms, groups, lags)],
                 "diagnostics": [_diagnostics(facts, influence, len(y))],
                 "influence": [influence],
                 "weights": weights,
+                "points": [
+                    {"term": name, **stamps, **self._points(x, y, fit, terms.index(name), order)}
+                    for name in self.surprises
+                ],
             }
             for name, found in made.items():
                 parts[name] += [{"outcome": outcome, **one} for one in found]
         tables = {name: _frame(found) for name, found in parts.items()}
         return es.Result(estimates=tables.pop("estimates"), tables=tables)
+
+    @classmethod
+    def draw(cls, canvas: es.Canvas) -> None:
+        figures.draw(canvas)
 
     def _estimates(
         self, fit: LeastSquares, terms: list[str], groups: Ints | None, lags: int
@@ -118,6 +128,15 @@ class EventOls(es.Estimator):
             "p_value": p_values,
             "n": n,
         }
+
+    def _points(self, x: Floats, y: Floats, fit: LeastSquares, place: int, order: Ints) -> Rows:
+        """The surprise and the outcome given the other regressors, whose slope is the fit's."""
+        weights = fit.projector[:, place]
+        surprise = weights / (weights @ weights)
+        response = fit.coefficients[place] * surprise + fit.residuals
+        if self.intercept:
+            surprise, response = surprise + x[:, place].mean(), response + y.mean()
+        return {"surprise": surprise[order], "response": response[order]}
 
     def _clusters(self, rows: pd.DataFrame, context: es.Context) -> Ints | None:
         if self.cluster is None:
@@ -175,8 +194,8 @@ class EventOls(es.Estimator):
         return tables
 
 
-def _influence(rows: pd.DataFrame, y: Floats, fit: LeastSquares) -> Rows:
-    """One row an event, the most influential first."""
+def _influence(rows: pd.DataFrame, y: Floats, fit: LeastSquares) -> tuple[Rows, Ints]:
+    """One row an event, the most influential first; and that order."""
     distance = cooks_distance(fit)
     order = np.argsort(-np.nan_to_num(distance, nan=np.inf), kind="stable")
     stamps = {name: sample.optional_column(rows, name) for name in ("time", "date")}
@@ -188,7 +207,7 @@ def _influence(rows: pd.DataFrame, y: Floats, fit: LeastSquares) -> Rows:
         "fitted": y - fit.residuals,
         "residual": fit.residuals,
     }
-    return {name: values[order] for name, values in columns.items()}
+    return {name: values[order] for name, values in columns.items()}, order
 
 
 def _diagnostics(facts: dict[str, float], influence: Rows, n: int) -> Rows:

@@ -15,6 +15,7 @@ from eventspec_plugins import sample
 from eventspec_plugins.estimators import exogeneity_checks as checks
 from eventspec_plugins.estimators import regimes
 from eventspec_plugins.estimators.exogeneity_checks import Slope, Windows
+from eventspec_plugins.figures import identification
 from eventspec_plugins.numerics import relative_exogeneity as formulas
 
 _FEWEST = (5, 3)  # events, since the oracle's MSE needs T > 4; and control rows
@@ -118,6 +119,10 @@ class Exogeneity(es.Estimator):
         }
         self._warn(ratio, event_y / control_y, context)
         return es.Result(estimates, tables, _verdict(ratio, estimates["estimate"][1]))
+
+    @classmethod
+    def draw(cls, canvas: es.Canvas) -> None:
+        identification.exogeneity(canvas)
 
     def _windows(self, data: pd.DataFrame) -> Windows:
         if self.outcome == self.surprise:

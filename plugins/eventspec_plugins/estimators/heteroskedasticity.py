@@ -11,6 +11,8 @@ from pydantic import Field, model_validator
 import eventspec as es
 from eventspec_plugins import sample, wording
 from eventspec_plugins.estimators import regimes
+from eventspec_plugins.estimators.long_table import LongTable
+from eventspec_plugins.figures import identification
 from eventspec_plugins.numerics import inference, sandwich, variance_shift
 from eventspec_plugins.numerics.arrays import Bools, Floats
 from eventspec_plugins.numerics.confidence_sets import ConfidenceSet, ratio_set
@@ -27,7 +29,8 @@ Row = dict[str, Any]
 class Heteroskedasticity(es.Estimator):
     """Identify responses from the shift in variance between control and event windows.
 
-    After Rigobon and Sack. Tables: `robust_sets`, which hold under a weak shift, and `diagnostics`.
+    After Rigobon and Sack. Tables: `robust_sets`, which hold under a weak shift, `points` and
+    `diagnostics`.
     """
 
     outcomes: list[es.Column] = Field(min_length=1)
@@ -61,10 +64,13 @@ class Heteroskedasticity(es.Estimator):
             controls[np.ix_(~is_event, np.isnan(controls[~is_event]).all(axis=0))] = 0
 
         estimates, sets, diagnostics, verdicts = [], [], [], []
+        points = LongTable()
         for outcome in self.outcomes:
             pairs = np.column_stack([sample.numbers(rows, outcome, "outcomes"), surprise])
             events, others, terms = self._deviations(outcome, pairs, controls, is_event)
             fits, robust, facts = self._one(outcome, events, others, terms)
+            for mark, own in ((True, events), (False, others)):
+                points.add(outcome=outcome, is_event=mark, surprise=own[:, 1], response=own[:, 0])
             keys = {"outcome": outcome, "term": self.surprise}
             sizes = {"n": len(events), "n_control": len(others)}
             estimates += [keys | {"method": name, **row} | sizes for name, row in fits.items()]
@@ -72,7 +78,12 @@ class Heteroskedasticity(es.Estimator):
             diagnostics += [{"outcome": outcome, **row} | sizes for row in facts]
             verdicts.append(self._judge(outcome, fits, robust, facts, context))
         tables = {"robust_sets": pd.DataFrame(sets), "diagnostics": pd.DataFrame(diagnostics)}
+        tables["points"] = points.arrow()
         return es.Result(pd.DataFrame(estimates), tables, "\n".join(verdicts))
+
+    @classmethod
+    def draw(cls, canvas: es.Canvas) -> None:
+        identification.heteroskedasticity(canvas)
 
     def _deviations(
         self, outcome: str, pairs: Floats, controls: Floats, is_event: Bools

@@ -12,6 +12,7 @@ from pydantic import Field, model_validator
 import eventspec as es
 from eventspec_plugins import sample, wording
 from eventspec_plugins.estimators.intraday_returns import EventReturns, event_returns
+from eventspec_plugins.figures import rank as figures
 from eventspec_plugins.numerics import covariance_jump as jumps
 from eventspec_plugins.numerics.arrays import Floats, Ints
 from eventspec_plugins.numerics.covariance_jump import POST, PRE, Spectrum
@@ -104,6 +105,10 @@ class ShockRank(es.Estimator):
         return es.Result(
             estimates, tables, self._verdict(int(estimates["estimate"].iloc[-1]), ranks)
         )
+
+    @classmethod
+    def draw(cls, canvas: es.Canvas) -> None:
+        figures.shock_rank(canvas)
 
     def _usable(self, found: EventReturns) -> EventReturns:
         still: Any = ~found.returns.any(axis=(2, 3))

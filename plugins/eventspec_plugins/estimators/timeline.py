@@ -18,6 +18,13 @@ from eventspec_plugins.row_expressions import holds
 _LONG_HOLE = 10  # days
 _MOST_WEEKDAYS = 0.9  # exchanges close on fewer than a tenth
 _MOST_PERIODS = 10_000_000
+_PERIODS = {
+    "day": (1, 3),
+    "week": (6, 8),
+    "month": (27, 33),
+    "quarter": (85, 97),
+    "year": (350, 380),
+}
 
 
 _Horizon = Annotated[int, Field(ge=0, le=10_000)]
@@ -39,6 +46,16 @@ class Timeline:
         self._stamps = next(iter(sample.stamps(data).values()), None)
         self._places = self._periods()
         self.size = int(self._places.max()) + 1
+
+    @property
+    def period(self) -> str:
+        """The name of one period, for the axis of a figure."""
+        if self._stamps is None or self._stamps.dtype.kind != "M" or self.size < 2:
+            return "period"
+        days = np.ptp(self._stamps) / np.timedelta64(self.size - 1, "D")
+        return next(
+            (name for name, (low, high) in _PERIODS.items() if low <= days <= high), "period"
+        )
 
     def column(self, name: str, parameter: str) -> Floats:
         values = np.full(self.size, np.nan)

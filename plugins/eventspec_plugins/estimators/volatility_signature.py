@@ -12,6 +12,7 @@ from pydantic import Field, model_validator
 import eventspec as es
 from eventspec_plugins import sample, wording
 from eventspec_plugins.estimators.intraday_returns import event_returns
+from eventspec_plugins.figures import rank as figures
 from eventspec_plugins.numerics import signature
 from eventspec_plugins.numerics.arrays import Floats
 
@@ -52,6 +53,10 @@ class VolatilitySignature(es.Estimator):
             verdicts.append(f"{symbol}: {verdict}")
         tables = {"excluded": pd.concat(excluded, ignore_index=True)}
         return es.Result(pd.DataFrame(rows), tables, "\n".join(verdicts))
+
+    @classmethod
+    def draw(cls, canvas: es.Canvas) -> None:
+        figures.signature(canvas)
 
     def _one(self, returns: Floats, step: timedelta) -> tuple[list[dict[str, Any]], str]:
         count = returns.shape[2]

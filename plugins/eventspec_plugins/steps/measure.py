@@ -10,11 +10,13 @@ import pandas as pd
 from pydantic import BaseModel, Field
 
 import eventspec as es
+from eventspec_plugins.figures import prices as figures
 from eventspec_plugins.numerics.arrays import Floats, Ints, spans
 from eventspec_plugins.steps.new_columns import refuse_overwrite
 from eventspec_plugins.wording import duration
 
 _RATIOS = ("log_percent", "percent")
+_UNITS = {"log_percent": "log %", "percent": "%", "difference": "points", "basis_points": "bp"}
 _PRICES_AT_ONCE = 20_000_000
 
 
@@ -73,7 +75,14 @@ class Measure(es.Step):
         dropped.insert(1, "symbol", wanted)
         dropped.loc[~wanted.isin(prices.symbols), "reason"] = "the prices have no such symbol"
         dropped.loc[cells[row, column] < 0, "reason"] = "the event names no symbol"
-        return es.Output(pd.concat([rows, kept, changes], axis=1), {"dropped": dropped})
+        units = pd.DataFrame({"column": names, "unit": _UNITS[self.change]})
+        return es.Output(
+            pd.concat([rows, kept, changes], axis=1), {"dropped": dropped, "units": units}
+        )
+
+    @classmethod
+    def draw(cls, canvas: es.Canvas) -> None:
+        figures.draw(canvas)
 
     def _cells(
         self, rows: pd.DataFrame, held: tuple[str, ...]

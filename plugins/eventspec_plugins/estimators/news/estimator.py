@@ -11,6 +11,7 @@ from eventspec_plugins.estimators.news import fits
 from eventspec_plugins.estimators.news.fits import NewsFit
 from eventspec_plugins.estimators.news.options import NewsOptions
 from eventspec_plugins.estimators.news.windows import Windows
+from eventspec_plugins.figures import news as figures
 from eventspec_plugins.numerics.arrays import Floats
 from eventspec_plugins.numerics.inference import normal_inference
 from eventspec_plugins.numerics.least_squares import partial_out, r_squared
@@ -53,6 +54,10 @@ class NewsFactor(NewsOptions):
             "diagnostics": self._diagnostics(windows, fit, shares).arrow(),
         }
         return es.Result(self._estimates(windows, fit).arrow(), tables, self._verdict(fit, shares))
+
+    @classmethod
+    def draw(cls, canvas: es.Canvas) -> None:
+        figures.draw(canvas)
 
     def _estimates(self, windows: Windows, fit: NewsFit) -> LongTable:
         table = LongTable()

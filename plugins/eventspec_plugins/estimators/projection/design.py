@@ -57,6 +57,7 @@ class Design:
         self.complete = (self.shocks + self.controls).complete
         warn_if_sparse(self.instruments or self.shocks, context)
         self.periods = np.flatnonzero(rows)
+        self.period = line.period
         self.clusters = None
         if options.cluster:
             self.clusters = line.codes(options.cluster, "cluster")[rows]

@@ -20,6 +20,7 @@ from eventspec_plugins.estimators.projection.linear import Linear
 from eventspec_plugins.estimators.projection.options import ProjectionOptions
 from eventspec_plugins.estimators.projection.tables import Tables
 from eventspec_plugins.estimators.weak_instruments import warn_if_weak
+from eventspec_plugins.figures import responses as figures
 
 _RESPONSES = {
     "level": "its level",
@@ -64,6 +65,10 @@ class LocalProjection(ProjectionOptions):
             verdicts.append(self._verdict(responses, fits))
         made = filled(tables.all)
         return es.Result(made.pop("estimates"), made, "\n".join(verdicts))
+
+    @classmethod
+    def draw(cls, canvas: es.Canvas) -> None:
+        figures.draw(canvas)
 
     def _family(self, design: Design, context: es.Context) -> Family:
         # The other two import numba, which least squares need not wait for.

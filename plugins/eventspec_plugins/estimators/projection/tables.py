@@ -40,6 +40,7 @@ class Tables:
                     p_value=p_values[:, term],
                     n=counts[fitted.places],
                     **self._unit,
+                    period=self.design.period,
                 )
             for cell, pieces in enumerate(fitted.sets):
                 keys = self._keys(responses, fitted, names[0], method, cell)

@@ -21,6 +21,7 @@ from eventspec_plugins.estimators.svar.impact import Impact
 from eventspec_plugins.estimators.svar.reduced_form import ReducedForm
 from eventspec_plugins.estimators.timeline import Timeline, listed
 from eventspec_plugins.estimators.weak_instruments import warn_if_sparse, warn_if_weak
+from eventspec_plugins.figures import responses as figures
 from eventspec_plugins.numerics import autoregression
 from eventspec_plugins.numerics.arrays import Bools
 from eventspec_plugins.periods import Span
@@ -73,12 +74,16 @@ class ProxySvar(ResponseOptions):
         key = context.rng.integers(2**64, dtype=np.uint64)
         for method in dict.fromkeys(self.approaches):
             impact = impacts[computed(method)]
-            self._responses(impact, method, key, tables, context)
+            self._responses(impact, method, line.period, key, tables, context)
             self._shock(impact, method, line.labels(var.rows), tables, context)
         tables["diagnostics"].add(term="largest_root", estimate=root, n=len(var.values))
         made = filled(tables)
         verdict = self._verdict(impacts[computed(self.approaches[0])], root)
         return es.Result(made.pop("estimates"), made, verdict)
+
+    @classmethod
+    def draw(cls, canvas: es.Canvas) -> None:
+        figures.draw(canvas)
 
     def _impacts(
         self, line: Timeline, var: ReducedForm, inside: Bools, tables: Tables, context: es.Context
@@ -124,7 +129,13 @@ class ProxySvar(ResponseOptions):
         }
 
     def _responses(
-        self, impact: Impact, method: str, key: np.uint64, tables: Tables, context: es.Context
+        self,
+        impact: Impact,
+        method: str,
+        period: str,
+        key: np.uint64,
+        tables: Tables,
+        context: es.Context,
     ) -> None:
         horizons, size, n = listed(self.horizons), float(self.shock_size), len(impact.covered)
         path = autoregression.responses(impact.var.slopes, impact.column[None], int(horizons[-1]))
@@ -146,6 +157,7 @@ class ProxySvar(ResponseOptions):
             **dict(zip(("std_error", "conf_low", "conf_high"), bands, strict=True)),
             n=n,
             shock_size=size,
+            period=period,
         )
         sets = [
             one.times(size)

@@ -1,0 +1,160 @@
+"""The commands that turn a stored run into tables, figures and a page."""
+
+import re
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from eventspec.cli import console, options
+from eventspec.errors import InputError
+
+RunNumber = Annotated[int | None, typer.Option("--run", metavar="N", help="By default the latest.")]
+Where = Annotated[
+    list[str] | None,
+    typer.Option("--where", metavar="COLUMN=VALUES", help="Keep the rows with one of the values."),
+]
+
+
+class Picture(StrEnum):
+    png = "png"
+    svg = "svg"
+    pdf = "pdf"
+
+
+def show(
+    study: options.Study,
+    names: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[NAME]...",
+            help="A source, dataset, analysis or name.table, or several analyses; else list them.",
+        ),
+    ] = None,
+    number: RunNumber = None,
+    spec: Annotated[bool, typer.Option("--spec", help="Print the run's exact spec text.")] = False,
+    where: Where = None,
+    rows: Annotated[
+        list[str] | None,
+        typer.Option("--rows", metavar="KEYS", help="What runs down a paper table, such as term."),
+    ] = None,
+    columns: Annotated[
+        list[str] | None,
+        typer.Option("--columns", metavar="KEYS", help="What runs across it, such as outcome."),
+    ] = None,
+    stars: Annotated[bool, typer.Option("--stars", help="Mark p < 0.1, 0.05 and 0.01.")] = False,
+    digits: Annotated[
+        int | None, typer.Option("--digits", metavar="N", min=0, max=15, help="Decimal places.")
+    ] = None,
+    format_: options.OutputFormat = None,
+    output: options.OutputFile = None,
+    warehouse: options.WarehousePath = None,
+    lock_timeout: options.LockTimeout = None,
+    debug: options.Debug = False,
+) -> None:
+    """Print a table of a stored run, as it is or laid out for a paper."""
+    from eventspec.paper import selection
+    from eventspec.paper.tables import Request
+    from eventspec.report.formats import Grid
+    from eventspec.versions.stored_run import Run
+
+    if spec and names:
+        raise InputError("--spec prints the spec, not a table.", "leave out NAME, or --spec.")
+    if not names and (where or rows or columns or stars or digits is not None):
+        raise InputError("no table is named.", "add NAME after the study.")
+    run = Run._open(options.open_warehouse(warehouse, lock_timeout), study, number)
+    if spec:
+        console.write(run.spec_text, output)
+    elif not names:
+        console.emit(Grid(["name"], [[one] for one in run.names]), format_, output)
+    else:
+        chosen = selection.parse(where or [])
+        request = Request(_listed(names), chosen, _listed(rows), _listed(columns), stars, digits)
+        console.write(request.render(run, console.format_name(format_, output)), output)
+
+
+def _listed(given: list[str] | None) -> list[str]:
+    return [part.strip() for text in given or [] for part in text.split(",")]
+
+
+def plot(
+    study: options.Study,
+    name: Annotated[
+        str, typer.Argument(metavar="NAME", help="An analysis, or a dataset that measures prices.")
+    ],
+    number: RunNumber = None,
+    figure: Annotated[
+        str | None, typer.Option("--figure", metavar="FIGURE", help="Draw only this one.")
+    ] = None,
+    where: Where = None,
+    format_: Annotated[
+        Picture | None, typer.Option("--format", help="By default png, or as --output ends.")
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", metavar="PATH", help="A file for the first figure, or a folder for all."
+        ),
+    ] = None,
+    plugin: options.PluginFiles = None,
+    warehouse: options.WarehousePath = None,
+    lock_timeout: options.LockTimeout = None,
+    debug: options.Debug = False,
+) -> None:
+    """Write the figures of a stored run as PNG, SVG or PDF."""
+    from eventspec.figures import stored, style
+    from eventspec.paper import selection
+    from eventspec.plugin.registry import Registry
+    from eventspec.versions.stored_run import Run
+
+    suffix = output.suffix.lower()[1:] if output and not output.is_dir() else ""
+    if suffix and (suffix not in style.FORMATS or format_ not in (None, suffix)):
+        raise InputError(
+            f"a figure{f' in {format_}' * bool(format_)} cannot be written as .{suffix}.",
+            "end the file's name in .png, .svg or .pdf, or name a folder.",
+        )
+    run = Run._open(options.open_warehouse(warehouse, lock_timeout), study, number)
+    drawing = stored.drawing(run, name, Registry(plugin or []))
+    figures = stored.chosen_figures(drawing, name, selection.parse(where or []), figure)
+    kind = suffix or format_ or "png"
+    stem = re.sub(r"[^\w-]+", "_", f"{run.study}-{name}")
+    targets = {key: (output or Path()) / f"{stem}-{key}.{kind}" for key in figures}
+    if output and suffix:
+        first, *others = figures
+        targets = {first: output}
+        if others:
+            console.note(f"This is {first}. --figure chooses another: {', '.join(others[:12])}.")
+    else:
+        console.warn(drawing.notes)
+    for key, target in targets.items():
+        console.write(style.as_bytes(figures[key], kind), target)
+        console.write(f"{target}\n", None)
+
+
+def report(
+    study: options.Study,
+    output: Annotated[
+        Path,
+        typer.Option("--output", metavar="FILE", help="The page to write.", show_default=False),
+    ],
+    number: RunNumber = None,
+    plugin: options.PluginFiles = None,
+    warehouse: options.WarehousePath = None,
+    lock_timeout: options.LockTimeout = None,
+    debug: options.Debug = False,
+) -> None:
+    """Write a stored run as one HTML page: findings, figures, tables and provenance."""
+    from eventspec.errors import ManyErrors
+    from eventspec.plugin.registry import Registry
+    from eventspec.report.page import as_page
+    from eventspec.versions.stored_run import Run
+
+    run = Run._open(options.open_warehouse(warehouse, lock_timeout), study, number)
+    page = as_page(run, Registry(plugin or []))
+    console.write(page.html, output)
+    if page.crashes:
+        raise ManyErrors(page.crashes)
+
+
+COMMANDS = (show, plot, report)

@@ -1,0 +1,63 @@
+"""Check the `exports` of a spec."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import PureWindowsPath
+from typing import Any
+
+from eventspec.errors import InputError
+from eventspec.figures.style import FORMATS
+from eventspec.report.files import SUFFIXES
+from eventspec.spec.model import Export
+from eventspec.spec.study import Study
+from eventspec.spec.tree import Map, Unset, line_of
+from eventspec.spec.validation import validate
+
+
+@dataclass(frozen=True)
+class PlannedExport:
+    file: str
+    line: int
+    export: Export
+    tree: Any
+
+
+def plan_exports(
+    study: Study, find: Callable[[str, int], object], faults: list[InputError]
+) -> Iterator[PlannedExport]:
+    """`find` reports a name that the study lacks."""
+    taken = set()
+    for file, written in study.exports.items():
+
+        def fault(cause: str, remedy: str, line: int = file.line) -> None:
+            faults.append(InputError(cause, remedy, file=study.file, line=line))
+
+        if axes := study.variables.axes_in(written):
+            fault(f'an export cannot vary with "{axes[0]}".', "list one for each, with `where`.")
+            continue
+        tree = study.variables.substitute(written, {})
+        if not isinstance(tree, Map | Unset):
+            fault("an export must be a mapping.", "write {show: NAME} or {plot: NAME}.")
+        if not isinstance(tree, Map):
+            continue
+        export = validate(Export, tree, file=study.file, what="an export", faults=faults)
+        path = PureWindowsPath(file)  # which knows the separators and roots of every system
+        if path.anchor or ".." in path.parts or "${" in file or not file.isprintable():
+            fault(
+                f'"{file}" is not a plain path inside the output folder.',
+                "write one such as tables/impact.tex; `run --output FOLDER` moves the folder.",
+            )
+        elif path in taken:
+            fault(f'"{file}" is exported twice.', "rename one.")
+        taken.add(path)
+        if export is None:
+            continue
+        pictures = [f".{name}" for name in FORMATS]
+        suffixes = [".html"] if export.report else pictures if export.plot else list(SUFFIXES)
+        if path.suffix.lower() not in suffixes:
+            fault(f'"{file}" has no suffix for this export.', f"end it in {', '.join(suffixes)}.")
+        for name in [*export.show, *filter(None, [export.plot])]:
+            find(name, line_of(tree, ["plot" if export.plot else "show"], name))
+        yield PlannedExport(path.as_posix(), file.line, export, tree)

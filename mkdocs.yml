@@ -1,0 +1,47 @@
+site_name: eventspec
+use_directory_urls: false  # so that the site opens from a folder
+theme:
+  name: readthedocs
+  highlightjs: false  # which would load from another site
+markdown_extensions:
+  - pymdownx.highlight: {noclasses: true}
+  - pymdownx.superfences
+validation:
+  anchors: warn
+nav:
+  - index.md
+  - Tutorial: first-study.md
+  - Studies:
+      - specs.md
+      - time-and-prices.md
+      - sources.md
+      - input.md
+      - audit.md
+      - steps.md
+      - surprises.md
+  - Estimators:
+      - estimators/event_ols.md
+      - estimators/exogeneity.md
+      - estimators/heteroskedasticity.md
+      - estimators/shock_rank.md
+      - estimators/volatility_signature.md
+      - estimators/news_factor.md
+      - estimators/compare_surprises.md
+      - estimators/local_projection.md
+      - estimators/proxy_svar.md
+      - controls-not-shocks.md
+  - Results:
+      - results.md
+      - versions.md
+      - warehouse.md
+      - ci.md
+  - Evidence:
+      - replications.md
+      - validation.md
+      - performance.md
+  - Reference:
+      - commands.md
+      - reference.md
+      - plugins.md
+      - tutorial/README.md
+      - architecture.md

@@ -1,0 +1,1 @@
+"""The figures of the built-in plugins, drawn from stored tables alone."""
