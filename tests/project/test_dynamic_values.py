@@ -29,7 +29,7 @@ def close(texts):
     return pytest.approx([*map(float, texts)], rel=1e-5)
 
 
-def test_lloyd_and_manuels_tables_from_the_original_files(shared):
+def test_lloyd_and_manuels_tables_from_the_original_files(lab, shared):
     given = {"data": str(shared / "data"), "draws": 0}
     run = es.run(REPLICATIONS / "lloyd-manuel.yaml", vars=given)
     layout = ["--rows", "horizon", "--columns", "controls,method", "--stars", "--digits", 2]

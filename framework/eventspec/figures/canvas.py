@@ -93,6 +93,7 @@ class Canvas:
         found = {}
         for place, title in enumerate(shown):
             axes = found[title] = figure.add_subplot(lines, columns, place + 1)
+            axes.locator_params("x", nbins=8 // columns)
             parts = title if isinstance(title, tuple) else [title]
             axes.set_title(textwrap.fill(", ".join(map(readable, parts)), 68 // columns))
         return found

@@ -103,9 +103,13 @@ def as_latex(table: PaperTable) -> str:
         ]
         return " & ".join([*labels, *map(number, line.cells)]) + r" \\"
 
-    out = [rf"\begin{{tabular}}{{{'l' * stubs}{'c' * count}}}", r"\toprule"]
+    has_stars = any(cell and cell.stars for line in table.body for cell in line.cells)
+    column = r"c@{\hspace{1.7em}}" if has_stars else "c"
+    out = [rf"\begin{{tabular}}{{{'l' * stubs}{column * count}}}", r"\toprule"]
     for level in table.headers():
-        spans = (rf"\multicolumn{{{span}}}{{c}}{{{escape_latex(text)}}}" for text, span in level)
+        spans = (
+            rf"\multicolumn{{{span}}}{{{column}}}{{{escape_latex(text)}}}" for text, span in level
+        )
         out.append(" & ".join([*[""] * stubs, *spans]) + r" \\")
         rules, start = "", stubs + 1
         for _, span in level:

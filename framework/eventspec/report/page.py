@@ -5,12 +5,15 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import pyarrow as pa
+
 from eventspec.errors import PluginError
 from eventspec.figures import stored, style
+from eventspec.paper.selection import select
 from eventspec.paper.tables import Request
 from eventspec.planning.graph import title
 from eventspec.plugin.outputs import VERDICT
@@ -23,6 +26,7 @@ from eventspec.versions.stored_run import Record, Run, made
 
 _MOST_PARTS = 2  # variants or groups of one analysis that get figures of their own
 _MOST_CELLS = (40, 8)  # of a table laid out as in a paper
+_HORIZONS = 5
 _MOST_TABLES_ROWS = 25
 _LEFT_OUT = (".dropped", ".skipped", ".excluded")
 
@@ -64,7 +68,7 @@ def as_page(run: Run, registry: Registry) -> Page:
         analyses=[sections[name] for name in analyses],
         datasets=[one for name, one in sections.items() if name not in analyses and one.figures],
         failures=list(dict(_failures(run)).items()),
-        checks=sorted(run._record["checks"], key=lambda check: check["passed"]),
+        checks=run._record["checks"],
         dropped={name: one for name, one in dropped.items() if one.total},
         changes=_changes(run),
         files=dict(_files(run)),
@@ -95,14 +99,25 @@ def _section(run: Run, block: Record, registry: Registry, crashes: list[PluginEr
     if f"{name}.{VERDICT}" in run.names:
         section.verdicts = verdict_lines(run._arrow(f"{name}.{VERDICT}"))
     section.estimates = _excerpt(run, name)
-    if 0 < len(drawing.rows) <= _MOST_CELLS[0] * _MOST_CELLS[1]:
-        paper = Request([name], stars=True).paper_table(run)
-        if len(paper.body) <= _MOST_CELLS[0] and len(paper.columns) <= _MOST_CELLS[1]:
-            section.paper = paper
+    _lay_out(section, run, drawing.rows)
     for table in (one for one in run.names if one.startswith(f"{name}.")):
         if not table.endswith((f".{VERDICT}", *_LEFT_OUT)):
             section.tables[table] = _excerpt(run, table, _MOST_TABLES_ROWS)
     return section
+
+
+def _lay_out(section: Section, run: Run, rows: pa.Table) -> None:
+    """Add a table as in a paper, if one is small enough; of many horizons it has a few."""
+    where, (most_lines, most_columns) = {}, _MOST_CELLS
+    horizons = rows["horizon"].to_pylist() if "horizon" in rows.column_names else []
+    if None not in horizons and len(every := sorted(set(horizons))) > 2 * _HORIZONS:
+        steps = range(_HORIZONS)
+        where["horizon"] = [every[step * (len(every) - 1) // steps[-1]] for step in steps]
+    if 0 < len(select(rows, where)) <= most_lines * most_columns:
+        paper = Request([section.name], where, stars=True).paper_table(run)
+        if len(paper.body) <= most_lines and len(paper.columns) <= most_columns:
+            cut = f"This table is cut to {_HORIZONS} of {len(set(horizons))} horizons. "
+            section.paper = replace(paper, note=cut * bool(where) + paper.note)
 
 
 def _failures(run: Run) -> Iterator[tuple[str, str]]:

@@ -104,7 +104,16 @@ class EventOls(es.Estimator):
             for name, found in made.items():
                 parts[name] += [{"outcome": outcome, **one} for one in found]
         tables = {name: _frame(found) for name, found in parts.items()}
-        return es.Result(estimates=tables.pop("estimates"), tables=tables)
+        verdict = "\n".join(map(self._verdict, parts["estimates"]))
+        return es.Result(tables.pop("estimates"), tables, verdict)
+
+    def _verdict(self, rows: Rows) -> str:
+        effects = (
+            f"{rows['estimate'][place]:.3g} for a unit of {name} ({100 * self.level:g}% interval"
+            f" {rows['conf_low'][place]:.3g} to {rows['conf_high'][place]:.3g})"
+            for place, name in enumerate(self.surprises, self.intercept)
+        )
+        return f"{rows['outcome']}: over {rows['n']:,} events, it moves by {'; '.join(effects)}."
 
     @classmethod
     def draw(cls, canvas: es.Canvas) -> None:

@@ -56,7 +56,7 @@ def _threshold(canvas: es.Canvas) -> None:
 
 def heteroskedasticity(canvas: es.Canvas) -> None:
     points, surprise = canvas.tables["points"], canvas.parameters["surprise"]
-    caption = "Events and control windows, each centred and net of the `controls`."
+    caption = "Events and control windows, each centred and net of any controls."
     for outcome, axes in canvas.panels("clouds", canvas.rows["outcome"], caption=caption).items():
         own = points[points["outcome"] == outcome]
         marks.zero_line(axes)

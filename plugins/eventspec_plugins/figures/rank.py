@@ -27,7 +27,7 @@ def shock_rank(canvas: es.Canvas) -> None:
         marks.time_axis(axes, axis)
 
     values, matrix = canvas.tables["eigenvalues"], canvas.parameters["matrix"]
-    what = "the jump in covariance" if matrix == "jump" else f"the `{matrix}` covariance"
+    what = "the jump in covariance" if matrix == "jump" else f"the {matrix}-event covariance"
     caption = f"Each eigenvalue's share of {what}, in absolute size. One shock gives it all to one."
     (axes,) = canvas.panels("shares", caption=caption).values()
     shares = values[(values["matrix"] == matrix) & (values["order"] <= len(_MARKERS))]
@@ -56,7 +56,7 @@ def signature(canvas: es.Canvas) -> None:
         clean = rows[(rows["outcome"] == symbol) & (rows["term"] == "two_scale_variance")]
         for level in clean["estimate"]:
             axes.axhline(level, color="C1", linestyle="--", label="two-scale estimate")
-        squared = f" (({canvas.unit(symbol)})²)" if canvas.unit(symbol) else ""
+        squared = f" ({canvas.unit(symbol)}, squared)" if canvas.unit(symbol) else ""
         axes.set(xscale="log", xlabel=f"sampling interval ({unit})")
         axes.set_ylabel(f"variance a day{squared}")
         shown = steps.to_numpy()[np.unique(np.linspace(0, len(steps) - 1, 6).round().astype(int))]
