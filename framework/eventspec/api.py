@@ -27,7 +27,8 @@ from eventspec.runner.project import Project
 from eventspec.runner.tasks import Task, execute
 from eventspec.spec.validation import validate
 from eventspec.versions.stored_run import Run
-from eventspec_warehouse import tables
+from eventspec.workers.dispatch import Workers
+from eventspec_warehouse import limits, tables
 from eventspec_warehouse.database import DEFAULT_LOCK_TIMEOUT, Warehouse
 from eventspec_warehouse.names import find_name
 from eventspec_warehouse.relations import MemoryTable
@@ -46,6 +47,9 @@ def run(
     attach: Mapping[str, Path | str] | None = None,
     fresh: bool = False,
     output: Path | str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    memory_limit: str | None = None,
     lock_timeout: float = DEFAULT_LOCK_TIMEOUT,
 ) -> Run:
     """Run a spec, store it, and return the run. A failed check only makes `passed` false.
@@ -54,10 +58,13 @@ def run(
     The spec's `exports` go to the folder `output`, by default ./output.
     Bad input raises `InputError`. A crash raises `PluginError`, after the rest is stored.
     """
-    project = Project(Warehouse(warehouse, lock_timeout), plugins, attach)
+    project = Project(
+        Warehouse(warehouse, lock_timeout), plugins, attach, Workers(workers, scheduler)
+    )
     plan, exporter = project.plan(Path(path), vars or {}), Exporter(output, project.registry)
     exporter.claim(plan)
-    stored, crashes = project.run(plan, Progress(), fresh=fresh)
+    with limits.applied(limits.Limits.of(memory_limit)):
+        stored, crashes = project.run(plan, Progress(), fresh=fresh)
     stored._registry = project.registry
     for text in [*project.registry.problems, *stored.warnings]:
         warnings.warn(text, EventspecWarning, stacklevel=2)

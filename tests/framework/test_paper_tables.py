@@ -9,6 +9,7 @@ import pytest
 import statsmodels.api as sm
 
 import eventspec as es
+from support import PROBE
 
 HOSTILE = ["=1+1", "a$b$_c & 5%", "<b>|x|</b>", "[β]^\\{#}~"]
 SPEC = """\
@@ -184,3 +185,19 @@ def test_two_specs_cannot_export_one_file(lab):
     text = lab.small("exports: {a.csv: {show: fit}}\n").read_text()
     lab.write("u.yaml", re.sub("small", "other", text))
     lab.cli("run", "s.yaml", "u.yaml").refuses("u.yaml:8:", "also exports")
+
+
+def test_the_missing_group_keeps_its_own_fit_and_has_a_name(lab):
+    rows = lab.run(SPEC.replace("range % 2 AS g", "nullif(range % 2, 0) AS g")).table("rows")
+    table = cells(lab.ok("show", "t", "split", "--stars", "--format", "markdown"))
+    fits = [ols(rows[rows["g"].isna() == lacks], "y", ["x"]) for lacks in (False, True)]
+    assert table[0] == ["", "g = 1", "(missing)"]
+    assert table[-1] == ["R²", *(f"{fit.rsquared:.3f}" for fit in fits)]
+
+
+def test_an_estimate_with_no_p_value_does_not_pass_for_insignificant(lab):
+    lab.write("probe.py", PROBE)
+    es.run(lab.small("  own: {use: mean, data: kept, column: y}\n"), plugins=["probe.py"])
+    text = lab.ok("show", "small", "own", "--stars")
+    assert re.search(r"9\.03\d†", text)
+    assert "† No p-value" in text

@@ -40,6 +40,7 @@ def test_paths_volatility_units_and_the_curve(lab):
         minutes, sizes = line(axes, label).get_data()
         assert sizes == pytest.approx(np.sqrt((steps**2).mean(axis=0)))
         assert list(minutes) == list(range(-14, 46))
+    assert len(run.plot("paths", {"symbol": "ust2y"})["paths"].axes) == 1
     first = figures["paths"].axes[0].lines[0].get_ydata()
     assert first == pytest.approx([0, *rows[rows["is_event"]]["SPX"][:60]])
 
@@ -111,8 +112,8 @@ def test_each_group_has_its_own_figures():
     rows["y"] = np.sin(rows["x"]) + rows["x"] * np.repeat([1, 2, 3], 30)
     figures = es.fit("event_ols", rows, outcomes="y", surprises="x", by="g").plot()
     titles = {name: one.axes[0].get_title("left") for name, one in figures.items()}
-    assert titles["scatter-g=a_b"].startswith("y: slope 0.9")
-    assert titles["scatter-g="].startswith("y: slope 2")
+    assert titles["scatter-g=a%2Fb"].startswith("y: slope 0.9")
+    assert titles["scatter-g=missing"].startswith("y: slope 2")
     assert next(iter(figures)) == "specification_curve"
 
 
@@ -125,3 +126,10 @@ def test_the_demo_gives_a_report_with_every_papers_figures(lab):
         "Responses to a shock",
     ):
         assert caption in page
+
+
+def test_a_legend_names_every_outcome():
+    x = np.sin(np.arange(20.0))
+    rows = pd.DataFrame({"x": x, "_a": x**3, "b": x**2, "c": np.where(x > -0.9, x**4, np.nan)})
+    figure = es.fit("event_ols", rows, outcomes=["_a", "b", "c"], surprises="x").plot()["weights"]
+    assert [text.get_text() for text in figure.legends[0].texts] == ["_a, b", "c"]

@@ -133,7 +133,9 @@ def test_prune_frees_unused_ticks_and_keeps_every_result(lab, chain):
     chain.run()
 
     def cached():
-        return lab.json("sql", "SELECT count(*) AS n FROM eventspec.ticks")[0]["n"]
+        return (
+            lab.json("sql", "SELECT count(*) AS n FROM eventspec_tape.ticks")[0]["n"] - 1
+        )  # loaded
 
     said = lab.ok("prune", "--dry-run")
     assert ("day1.csv" in said, "day2.csv" in said, cached()) == (True, False, 12)

@@ -61,8 +61,9 @@ class Prices:
         first, last = (int(_microseconds([instant])[0]) for instant in (start, end))
         chosen = self._choose(symbols)
         with Session() as session:
+            ticks = self._relation.select_prices(session, (np.array([first]), np.array([last])))
             query = (
-                f"SELECT symbol, time, price FROM ({self._relation.select_prices(session)})"
+                f"SELECT symbol, time, price FROM ({ticks})"
                 f" WHERE {_in_span(first, last)} AND {_among(chosen)} ORDER BY time, position"
             )
             found = session.connection.sql(query).to_arrow_table()
@@ -96,8 +97,9 @@ class Prices:
         """Return SQL for each tick with every span, called `edge`, that holds it."""
         width, spans = _spans_by_bucket(starts, ends)
         wanted = "true" if len(symbols) == len(self.symbols) else _among(symbols)
+        ticks = self._relation.select_prices(session, (starts, ends))
         return f"""
-            (SELECT *, epoch_us(time) AS micros FROM ({self._relation.select_prices(session)})
+            (SELECT *, epoch_us(time) AS micros FROM ({ticks})
              WHERE {_in_span(int(starts.min()), int(ends.max()))} AND {wanted})
             JOIN {session.register(spans)} ON (micros - ({starts.min()})) // {width} = bucket
             WHERE micros BETWEEN first AND last"""

@@ -8,11 +8,12 @@ from functools import cached_property
 
 import pyarrow as pa
 
-from eventspec_warehouse import tables
+from eventspec_warehouse import schema, tables
 from eventspec_warehouse.database import Warehouse
 from eventspec_warehouse.errors import InputError
 from eventspec_warehouse.names import find_name, quote_name
 from eventspec_warehouse.session import Session
+from eventspec_warehouse.store import tapes, ticks
 
 _PRICE_COLUMNS = ("symbol", "time", "price")
 
@@ -36,8 +37,11 @@ class Relation:
         with Session() as session:
             return tables.canonical(session.connection.sql(self.select(session)).to_arrow_table())
 
-    def select_prices(self, session: Session) -> str:
-        """Return a query for `symbol`, `time`, `price` and a `position` that settles ties."""
+    def select_prices(self, session: Session, spans: ticks.Spans | None = None) -> str:
+        """Return a query for `symbol`, `time`, `price` and a `position` that settles ties.
+
+        Ticks outside the `spans` may be left out.
+        """
         rows = self.select(session)
         described = session.connection.sql(rows)
         kinds = dict(zip(described.columns, map(str, described.types), strict=True))
@@ -99,26 +103,12 @@ class CachedTicks(Relation):
 
     def select(self, session: Session) -> str:
         catalog, sets = self._find(session)
-        rows = f"SELECT symbol, time, price FROM {catalog}.eventspec.ticks"
-        ids = [sets[digest][0] for digest in self.sets]
-        if ids == sorted(set(ids)):  # already stored in this order, so no sort is needed
-            return f"{rows} WHERE tick_set IN (SELECT unnest({ids}))"
-        return f"SELECT symbol, time, price FROM ({self.select_prices(session)}) ORDER BY position"
+        return ticks.in_order([sets[digest][0] for digest in self.sets], f"{catalog}.")
 
-    def select_prices(self, session: Session) -> str:
+    def select_prices(self, session: Session, spans: ticks.Spans | None = None) -> str:
         catalog, sets = self._find(session)
-        if len(self.sets) == 1:
-            return (
-                f"SELECT symbol, time, price, position FROM {catalog}.eventspec.ticks"
-                f" WHERE tick_set = {sets[self.sets[0]][0]}"
-            )
-        order = session.register(
-            pa.table({"tick_set": [sets[d][0] for d in self.sets], "rank": range(len(self.sets))})
-        )
-        return (
-            "SELECT symbol, time, price, (rank << 40) + position AS position"
-            f" FROM {catalog}.eventspec.ticks JOIN {order} USING (tick_set)"
-        )
+        rows = ticks.numbered(session, [sets[one][0] for one in self.sets], f"{catalog}.", spans)
+        return f"SELECT symbol, time, price, (rank << 40) + row AS position FROM ({rows})"
 
     def symbols(self) -> list[str]:
         with Session() as session:
@@ -194,14 +184,45 @@ class UserTable(Relation):
         return f"{self.warehouse.mount(session)}.main.{quote_name(self.name)}"
 
 
+class LoadedTicks(UserTable):
+    """What `load` had stored under a name when the study began."""
+
+    def __init__(self, warehouse: Warehouse, name: str, sets: list[tuple[str, int]]) -> None:
+        super().__init__(warehouse, name, is_view=False)
+        self._ticks = CachedTicks(warehouse, [digest for digest, _ in sets])
+        self.digest, self.row_count = self._ticks.digest, sum(rows for _, rows in sets)
+
+    def is_unchanged(self) -> bool:
+        return True
+
+    def select(self, session: Session) -> str:
+        return self._ticks.select(session)
+
+    def select_prices(self, session: Session, spans: ticks.Spans | None = None) -> str:
+        return self._ticks.select_prices(session, spans)
+
+    def symbols(self) -> list[str]:
+        return self._ticks.symbols()
+
+
 def user_tables(warehouse: Warehouse) -> dict[str, UserTable]:
     """List what a study may read as `warehouse.NAME`."""
     if not warehouse.path.exists():
         return {}
     with Session() as session:
-        warehouse.mount(session, "listed")
+        catalog = warehouse.mount(session, "listed")
         found = session.rows(
-            "SELECT table_name, table_type = 'VIEW' FROM information_schema.tables"
+            "SELECT table_name, table_type = 'VIEW', table_comment FROM information_schema.tables"
             " WHERE table_catalog = 'listed' AND table_schema = 'main' ORDER BY table_name"
         )
-    return {name: UserTable(warehouse, name, is_view) for name, is_view in found}
+        known = {}
+        # In a file of another format, loaded ticks are read as any other view.
+        if found and schema.format_version(session, catalog) == len(schema.MIGRATIONS):
+            sets = session.rows(f"SELECT id, digest, rows FROM {catalog}.eventspec.tick_sets")
+            known = {number: (digest, rows) for number, digest, rows in sets}
+    return {
+        name: LoadedTicks(warehouse, name, [known[number] for number in numbers])
+        if (numbers := tapes.sets_in(comment)) and known.keys() >= set(numbers)
+        else UserTable(warehouse, name, is_view)
+        for name, is_view, comment in found
+    }

@@ -28,10 +28,17 @@ CREATE TABLE eventspec.contents (id BIGINT, digest VARCHAR);
 CREATE TABLE eventspec.content_pieces (
     content BIGINT, position INTEGER, bytes BLOB USING COMPRESSION uncompressed);
 
-CREATE TABLE eventspec.tick_sets (id BIGINT, digest VARCHAR, rows BIGINT, symbols VARCHAR[]);
-CREATE TABLE eventspec.ticks (
-    tick_set BIGINT, position BIGINT, symbol VARCHAR, time TIMESTAMPTZ, price DOUBLE);
+-- Ticks are in their source's order, in blocks whose first and last microseconds are listed.
+-- They have a schema of their own, which a view in main can name in a file called eventspec.duckdb.
+CREATE TABLE eventspec.tick_sets (
+    id INTEGER, digest VARCHAR, rows BIGINT, symbols VARCHAR[], first BIGINT, last BIGINT);
+CREATE TABLE eventspec.tick_blocks (tick_set INTEGER, block BIGINT, first BIGINT, last BIGINT);
+CREATE SCHEMA eventspec_tape;
+CREATE TABLE eventspec_tape.ticks (
+    tick_set INTEGER USING COMPRESSION rle, block BIGINT USING COMPRESSION rle,
+    symbol VARCHAR, time TIMESTAMPTZ, price DOUBLE);
 
+CREATE TABLE eventspec.file_hashes (path VARCHAR, state VARCHAR, sha256 VARCHAR);
 CREATE TABLE eventspec.executions (fingerprint VARCHAR, outcome VARCHAR);
 CREATE TABLE eventspec.loads (
     name VARCHAR, gives VARCHAR, plugin VARCHAR, settings VARCHAR, path VARCHAR, sha256 VARCHAR,

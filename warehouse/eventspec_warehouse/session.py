@@ -7,12 +7,14 @@ import random
 import tempfile
 import time
 import uuid
+from collections.abc import Iterator
 from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
 
 import duckdb
 
+from eventspec_warehouse import limits
 from eventspec_warehouse.errors import EventspecError, InputError, MachineError
 from eventspec_warehouse.names import quote_name, quote_text
 
@@ -39,7 +41,12 @@ class Session:
         except IndexError:
             self._database = _new_database(settings)
         self.connection = self._database.cursor()
-        self.connection.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+        allowed, chosen = limits.current(), "SET TimeZone = 'UTC'; SET enable_progress_bar = false"
+        if allowed.memory or self._reusable:  # a user's own SQL is limited only on request
+            chosen += f"; SET memory_limit = '{allowed.for_duckdb}B'"
+        if self._reusable:
+            chosen += f"; SET threads = {allowed.threads_for_duckdb}"
+        self.connection.execute(chosen)
         self._catalogs: dict[Path, str] = {}
         self._registered = 0
 
@@ -91,6 +98,27 @@ class Session:
         self.connection.register(name, table)
         return quote_name(name)
 
+    def insert(self, statement: str, batches: Iterator[Any]) -> None:
+        """Run `statement` FROM a stream of Arrow batches, of which few are held at a time."""
+        import pyarrow as pa
+
+        if (first := next(batches, None)) is None:
+            return
+        failures: list[BaseException] = []
+
+        def guarded() -> Iterator[Any]:  # DuckDB would turn any error into text
+            try:
+                yield first
+                yield from batches
+            except (Exception, KeyboardInterrupt) as error:
+                failures.append(error)
+
+        # Given the reader itself, DuckDB would let Arrow read ahead without limit.
+        stream = pa.RecordBatchReader.from_batches(first.schema, guarded()).__arrow_c_stream__()
+        self.rows(f"{statement} FROM {self.register(stream)}")
+        if failures:
+            raise failures[0]
+
     def attach(self, path: Path, options: str, timeout: float, catalog: str = "") -> str:
         """Attach a file, waiting for its lock, and return the catalog's name in SQL."""
         if path in self._catalogs:
@@ -120,7 +148,9 @@ class Session:
         if isinstance(error, duckdb.InterruptException) or detail == "Query interrupted":
             return KeyboardInterrupt()
         if isinstance(error, duckdb.OutOfMemoryException):
-            return MachineError(f"DuckDB ran out of memory: {detail}", "free some and run again.")
+            return MachineError(
+                f"DuckDB ran out of memory: {detail}", "raise --memory-limit, or free some."
+            )
         from_storage = duckdb.IOException | duckdb.TransactionException | duckdb.FatalException
         if isinstance(error, from_storage) and _mentions(error, _DISK_WORDS):
             return MachineError(

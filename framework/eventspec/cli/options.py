@@ -46,6 +46,14 @@ LockTimeout = Annotated[
         min=0,
     ),
 ]
+WorkerCount = Annotated[
+    int | None,
+    _option("--workers", "N", "Processes to use; by default as many as prove worthwhile.", min=1),
+]
+Scheduler = Annotated[str | None, _option("--scheduler", "ADDRESS", "Fit on this Dask cluster.")]
+MemoryLimit = Annotated[
+    str | None, _option("--memory-limit", "SIZE", "For reading and querying ticks, such as 1GB.")
+]
 Debug = Annotated[bool, _option("--debug", None, "Show the traceback of an error.")]
 Variables = Annotated[list[str] | None, _option("--var", "K=V", "Set a variable of the spec.")]
 PluginFiles = Annotated[list[Path] | None, _option("--plugin", "FILE", "Load plugins from a file.")]
@@ -76,11 +84,23 @@ def open_warehouse(path: Path | None, lock_timeout: float | None) -> Warehouse:
 
 
 def open_project(
-    warehouse: Warehouse, plugins: list[Path] | None, attach: list[str] | None = None
+    warehouse: Warehouse,
+    plugins: list[Path] | None,
+    attach: list[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
 ) -> Project:
     from eventspec.runner.project import Project
+    from eventspec.workers.dispatch import Workers
 
-    return Project(warehouse, plugins or [], pairs("--attach", attach))
+    return Project(warehouse, plugins or [], pairs("--attach", attach), Workers(workers, scheduler))
+
+
+def limit_memory(context: typer.Context, size: str | None) -> None:
+    """For as long as the command runs."""
+    from eventspec_warehouse import limits
+
+    context.with_resource(limits.applied(limits.Limits.of(size)))
 
 
 def pairs(flag: str, given: list[str] | None) -> dict[str, str]:

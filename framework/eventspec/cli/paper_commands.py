@@ -147,9 +147,12 @@ def report(
     """Write a stored run as one HTML page: findings, figures, tables and provenance."""
     from eventspec.errors import ManyErrors
     from eventspec.plugin.registry import Registry
+    from eventspec.report.files import SUFFIXES
     from eventspec.report.page import as_page
     from eventspec.versions.stored_run import Run
 
+    if output.suffix.lower() in (*SUFFIXES, ".pdf", ".docx", ".png", ".svg"):
+        raise InputError("a report is HTML.", "end the name in .html; a browser prints it as PDF.")
     run = Run._open(options.open_warehouse(warehouse, lock_timeout), study, number)
     page = as_page(run, Registry(plugin or []))
     console.write(page.html, output)

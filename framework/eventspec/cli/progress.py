@@ -13,7 +13,12 @@ from eventspec.runner.progress import Progress
 _SECONDS_BETWEEN_LINES = 10.0
 
 
-class _Lines(Progress):
+class _Console(Progress):
+    def say(self, text: str) -> None:
+        console.warn([text])
+
+
+class _Lines(_Console):
     """Silent on short work, so that logs stay short and an error comes first."""
 
     def __init__(self) -> None:
@@ -32,7 +37,7 @@ class _Lines(Progress):
             self._shown_at = time.monotonic()
 
 
-class _Bar(Progress):
+class _Bar(_Console):
     def __init__(self) -> None:
         from rich import progress
         from rich.console import Console

@@ -25,6 +25,9 @@ def run(
     plugin: options.PluginFiles = None,
     attach: options.Attached = None,
     fresh: Fresh = False,
+    workers: options.WorkerCount = None,
+    scheduler: options.Scheduler = None,
+    memory_limit: options.MemoryLimit = None,
     baseline_file: Annotated[
         Path | None,
         typer.Option("--baseline", metavar="FILE", help="Fail if an estimate differs from this."),
@@ -58,7 +61,9 @@ def run(
     baseline = (
         Baseline(baseline_file, tolerance, updating=update_baseline) if baseline_file else None
     )
-    project = options.open_project(options.open_warehouse(warehouse, lock_timeout), plugin, attach)
+    options.limit_memory(context, memory_limit)
+    opened = options.open_warehouse(warehouse, lock_timeout)
+    project = options.open_project(opened, plugin, attach, workers, scheduler)
     attempts, exporter = [], Exporter(output, project.registry)
     for spec, variables in find_specs(specs, options.spec_values("--var", var)).items():
         with showing_progress() as progress:

@@ -8,6 +8,7 @@ from eventspec.cli import console, options
 
 
 def load(
+    context: typer.Context,
     name: Annotated[str, typer.Argument(metavar="NAME", help="Studies read warehouse.NAME.")],
     paths: Annotated[list[str], typer.Argument(metavar="FILE...", help="Files or globs.")],
     use: Annotated[
@@ -27,6 +28,8 @@ def load(
     replace: Annotated[
         bool, typer.Option("--replace", help="Discard what was loaded under this name before.")
     ] = False,
+    workers: options.WorkerCount = None,
+    memory_limit: options.MemoryLimit = None,
     plugin: options.PluginFiles = None,
     warehouse: options.WarehousePath = None,
     lock_timeout: options.LockTimeout = None,
@@ -37,7 +40,9 @@ def load(
     from eventspec.report.formats import Grid, as_text, counted
     from eventspec.runner.loading import Loader
 
-    project = options.open_project(options.open_warehouse(warehouse, lock_timeout), plugin)
+    options.limit_memory(context, memory_limit)
+    opened = options.open_warehouse(warehouse, lock_timeout)
+    project = options.open_project(opened, plugin, workers=workers)
     loader = Loader(project, name, replace=replace)
     given = options.pairs("--set", settings)
     if use is None:

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import html
 import math
+import re
 import textwrap
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import pandas as pd
 
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_PANELS = 12
+# matplotlib itself leaves out every label that begins with an underscore.
+_UNLABELLED = re.compile(r"_(child|container)\d+|_nolegend_")
 
 
 class Figures(dict[str, "Figure"]):
@@ -95,7 +98,7 @@ class Canvas:
             axes = found[title] = figure.add_subplot(lines, columns, place + 1)
             axes.locator_params("x", nbins=8 // columns)
             parts = title if isinstance(title, tuple) else [title]
-            axes.set_title(textwrap.fill(", ".join(map(readable, parts)), 68 // columns))
+            axes.set_title(", ".join(map(readable, parts)))
         return found
 
     def intervals(
@@ -111,21 +114,27 @@ class Canvas:
 
     def _finished(self) -> Figures:
         for figure in self._figures.values():
-            entries = {
+            entries: dict[str, Any] = {
                 textwrap.fill(readable(label), 60): handle
                 for axes in figure.axes
                 if axes.get_legend() is None
-                for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+                for handle in (*axes.lines, *axes.patches, *axes.collections, *axes.containers)
+                if (label := cast(Any, handle).get_label())
+                and not _UNLABELLED.fullmatch(str(label))
             }
             if entries and not figure.legends:
                 columns = max(min(len(entries), 88 // (max(map(len, entries)) + 8)), 1)
                 figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
             for axes in figure.axes:
-                share = axes.get_position()
-                for axis, inches in (
-                    (axes.xaxis, share.width * figure.get_figwidth()),
-                    (axes.yaxis, share.height * figure.get_figheight()),
-                ):
-                    axis.label.set_text(textwrap.fill(axis.label.get_text(), int(inches * 15) + 2))
+                across, up = axes.get_position().size * figure.get_size_inches()
+                axes.set_xlabel(_wrapped(axes.get_xlabel(), 15 * across + 2))
+                axes.set_ylabel(_wrapped(axes.get_ylabel(), 15 * up + 2))
+                axes.set_title(_wrapped(axes.get_title("left"), 12.5 * across))
             style.settle(figure)
         return self._figures
+
+
+def _wrapped(text: str, letters: float) -> str:
+    """Break a label between words, but not inside a unit."""
+    joined = re.sub(r"\([^()]{,20}\)", lambda unit: unit[0].replace(" ", "\0"), text)
+    return textwrap.fill(joined, max(int(letters), 10)).replace("\0", " ")

@@ -15,7 +15,8 @@ import pyarrow.compute as pc
 from eventspec.errors import EventspecWarning, InputError, PluginError
 from eventspec.figures import specification_curve, style
 from eventspec.figures.canvas import Canvas, Figures
-from eventspec.paper.selection import Where, select
+from eventspec.figures.units import UNITS
+from eventspec.paper.selection import Where, chosen_values, select, shown
 from eventspec.planning.graph import title
 from eventspec.plugin.calls import blamed_on
 from eventspec.plugin.kinds import Estimator, Step
@@ -60,6 +61,7 @@ class Drawing:
 
     def figures(self, where: Where, most: int = MOST_PARTS) -> Figures:
         labels = list(dict.fromkeys(n for one in self.pieces for n in (*one.labels, *one.by)))
+        where, symbols = self._without_symbols(where)
         chosen = select(self.rows, where)
         parts = chosen.group_by(labels, use_threads=False).aggregate([]).to_pylist()
         parts = parts if labels else [{}]
@@ -72,7 +74,7 @@ class Drawing:
                 found |= canvas._finished()
             for part in parts[:most]:
                 suffix = "".join(f"-{name}={_slug(part[name])}" for name in varying)
-                for name, figure in self._part(part, chosen, where).items():
+                for name, figure in self._part(part, chosen, where, symbols).items():
                     found[name + suffix + f"-{len(found)}" * (name + suffix in found)] = figure
         if len(parts) > most:
             self.notes.append(
@@ -90,6 +92,16 @@ class Drawing:
             warnings.warn(note, EventspecWarning, stacklevel=3)
         return found
 
+    def _without_symbols(self, where: Where) -> tuple[Where, list[str]]:
+        """A dataset has a column for each symbol, so `symbol` picks columns and not rows."""
+        first = self.pieces[0]
+        is_own = match_name("symbol", self.rows.column_names)
+        if "symbol" not in where or is_own or UNITS not in first.table_names:
+            return where, []
+        measured = pa.table({"symbol": first.table(UNITS)["column"]})
+        symbols = chosen_values(measured, {"symbol": where["symbol"]})["symbol"]
+        return {key: value for key, value in where.items() if key != "symbol"}, symbols
+
     def _piece(self, part: Mapping[str, Any]) -> Piece:
         return next(
             piece
@@ -104,13 +116,18 @@ class Drawing:
 
         return unit
 
-    def _part(self, part: dict[str, Any], chosen: pa.Table, where: Where) -> Figures:
+    def _part(
+        self, part: dict[str, Any], chosen: pa.Table, where: Where, symbols: list[str]
+    ) -> Figures:
         piece = self._piece(part)
         group = {name: part[name] for name in piece.by}
         rows = _within(chosen, part)
         rows = rows[[name for name in rows if name in piece.table(MAIN).column_names]]
+        if symbols:
+            measured = piece.table(UNITS)["column"].to_pylist()
+            rows = rows[[name for name in rows if name in symbols or name not in measured]]
         named = _Tables(piece, group, rows, [find_name(k, chosen.column_names) for k in where])
-        heading = title("", {name: readable(value) for name, value in part.items()})[2:-1]
+        heading = title("", {name: shown(value) for name, value in part.items()})[2:-1]
         found = Figures()
         for artist in piece.artists:
             canvas = Canvas(rows.copy(), named, artist.parameters, piece.units, heading)
@@ -180,4 +197,6 @@ def _same(label: Any, stacked: Any) -> bool:
 
 
 def _slug(value: Any) -> str:
-    return re.sub(r"[^\w.-]+", "_", readable(value))[:40]
+    """Spell a label for a file's name, keeping different labels apart."""
+    text = "missing" if value is None else readable(value)[:40]
+    return re.sub(r"[^\w.-]", lambda mark: f"%{ord(mark[0]):02X}", text)

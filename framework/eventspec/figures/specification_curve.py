@@ -9,6 +9,7 @@ import pandas as pd
 
 from eventspec.figures.canvas import Canvas
 from eventspec.figures.intervals import limits, whiskers, without_intercept
+from eventspec.paper.selection import shown
 from eventspec.planning.graph import title
 from eventspec.report.formats import readable
 from eventspec_warehouse.store.estimates import KEYS
@@ -57,7 +58,7 @@ def draw(canvas: Canvas, labels: list[str]) -> None:
         mark = "|" if len(rows) > 60 else "o"
         bottom.plot(places, line + gap * codes, mark, color=f"C{series + 1}")
         for code in range(len(values)) if gap == 1 else (0, len(values) - 1):
-            text = f"{name} = {readable(values[code])}"
+            text = f"{name} = {shown(None if pd.isna(values[code]) else values[code])}"
             ticks[line + gap * code] = textwrap.shorten(text, 36, placeholder="...")
         line += gap * (len(values) - 1) + 1.4
     bottom.set_yticks(list(ticks), list(ticks.values()))

@@ -15,6 +15,7 @@ Row = Mapping[str, Any]
 Key = tuple[Any, ...]
 
 STARS = (0.1, 0.05, 0.01)
+UNTESTED = "†"
 _MOST_CELLS = 2_000_000
 _BENEATH = {"band_low": "band, low", "band_high": "band, high", "p_adjusted": "adjusted p"}
 _MISSING = "n/a"
@@ -26,10 +27,13 @@ class Number:
     digits: int
     brackets: str = ""
     p_value: float | None = None  # for stars
+    is_untested: bool = False
 
     @property
     def stars(self) -> str:
-        return "" if self.p_value is None else "*" * sum(self.p_value < level for level in STARS)
+        if self.p_value is None:
+            return UNTESTED * self.is_untested
+        return "*" * sum(self.p_value < level for level in STARS)
 
     @property
     def text(self) -> str:
@@ -163,12 +167,14 @@ class Layout:
     def _numbers(
         self, own: list[Row | None], name: str, digits: int, brackets: str = "", stars: bool = False
     ) -> list[Number | None]:
+        def number(row: Row) -> Number:
+            if not (stars and self.stars):
+                return Number(row.get(name), digits, brackets)
+            has_error = row.get("std_error") is not None or row.get("conf_low") is not None
+            return Number(row.get(name), digits, brackets, row.get("p_value"), has_error)
+
         return [
-            Number(
-                row.get(name), digits, brackets, row.get("p_value") if stars * self.stars else None
-            )
-            if row and (name == "estimate" or row.get(name) is not None)
-            else None
+            number(row) if row and (name == "estimate" or row.get(name) is not None) else None
             for row in own
         ]
 
@@ -207,7 +213,13 @@ class Layout:
     def _note(self, body: list[Line]) -> str:
         has_errors = any(line.statistic == "std_error" for line in body)
         levels = ", ".join(f"{'*' * n} p < {level:g}" for n, level in enumerate(STARS, 1))
-        return ("Standard errors in parentheses. " * has_errors + f"{levels}." * self.stars).strip()
+        untested = any(cell and cell.stars == UNTESTED for line in body for cell in line.cells)
+        sentences = {
+            "Standard errors in parentheses.": has_errors,
+            f"{levels}.": self.stars,
+            f"{UNTESTED} No p-value is stored, so there can be no stars.": untested,
+        }
+        return " ".join(sentence for sentence, applies in sentences.items() if applies)
 
 
 def _key(row: Row, names: Sequence[str]) -> Key:

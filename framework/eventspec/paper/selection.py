@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from datetime import datetime
+from datetime import datetime, time
 from typing import Any
 
 import pyarrow as pa
@@ -15,7 +15,13 @@ from eventspec.report.formats import readable
 from eventspec_warehouse.names import find_name, suggest
 from eventspec_warehouse.values import plain
 
+MISSING = "(missing)"  # the group of rows that have no value
+
 Where = Mapping[str, Any]  # a value, or a list of which any may hold
+
+
+def shown(label: Any) -> str:
+    return readable(label) or (MISSING if label is None else '""')
 
 
 def parse(given: Iterable[str]) -> dict[str, list[str]]:
@@ -69,8 +75,11 @@ def chosen_values(table: pa.Table, where: Where) -> dict[str, list[Any]]:
 
 def _matches(wanted: Any, present: list[Any]) -> list[Any]:
     if not isinstance(wanted, str):
-        return [value for value in present if value == wanted]
-    readings: list[Any] = [None] if wanted in ("", "null") else []
+        is_day = isinstance(wanted, datetime) and wanted.timetz() == time()
+        return [
+            value for value in present if value in (wanted, wanted.date() if is_day else wanted)
+        ]
+    readings: list[Any] = [None] if wanted in ("", "null", MISSING) else []
     readings += {"true": [True], "false": [False]}.get(wanted.lower(), [])
     for read in (int if wanted.lstrip("-").isdigit() else float, datetime.fromisoformat):
         with suppress(ValueError):

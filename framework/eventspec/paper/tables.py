@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from eventspec.errors import InputError
 from eventspec.paper import writers
 from eventspec.paper.layout import Layout, PaperTable, Row
-from eventspec.paper.selection import Where, chosen_values, select
+from eventspec.paper.selection import MISSING, Where, chosen_values, select
 from eventspec.report import formats
 from eventspec.versions.stored_run import Run
 from eventspec_warehouse import tables
@@ -42,6 +42,7 @@ class Request:
 
     def paper_table(self, run: Run) -> PaperTable:
         parts, labels, fits = {}, dict[str, None](), list[Row]()
+        grouped: dict[str, list[str]] = {}
         for asked in self.names:
             pieces = run._pieces(asked)
             name, rows = (
@@ -55,7 +56,8 @@ class Request:
                 )
             own = dict.fromkeys(n for block, _ in pieces for n in (*block["labels"], *block["by"]))
             parts[name], labels = rows, labels | own
-            fits += _fits(run, name, [*own, *KEYS])
+            fits += _fits(run, name, list(own))
+            grouped[name] = list(own)
         analysis = ANALYSIS + "_" * any(ANALYSIS in part.column_names for part in parts.values())
         for name, rows in parts.items():
             parts[name] = rows.add_column(0, analysis, pa.repeat(name, len(rows)))
@@ -63,12 +65,14 @@ class Request:
         estimates = self._chosen(parts)
         if not estimates:
             raise InputError("there is no estimate to lay out.", "name another table.")
+        for row in estimates:
+            row |= {key: MISSING for key in grouped[row[analysis]] if row[key] is None}
         known = list(dict.fromkeys(name for part in parts.values() for name in part.column_names))
         rows, columns = self._sides(estimates, [analysis, *labels, *KEYS], known)
         orders = chosen_values(tables.stack(list(parts.values())), self.where)
         return Layout(rows, columns, self.stars, self.digits, orders).table(estimates, fits)
 
-    def _chosen(self, parts: dict[str, pa.Table]) -> list[Row]:
+    def _chosen(self, parts: dict[str, pa.Table]) -> list[dict[str, Any]]:
         """A condition on a matrix variable leaves alone an analysis that does not vary with it."""
         stacked = tables.stack(list(parts.values()))
         wanted = chosen_values(stacked, self.where)
@@ -83,7 +87,7 @@ class Request:
         return found
 
     def _sides(
-        self, estimates: list[Row], keys: list[str], known: list[str]
+        self, estimates: Sequence[Row], keys: list[str], known: list[str]
     ) -> tuple[list[str], list[str]]:
         """Complete the two sides with every key that they need, so that no row is dropped."""
         rows, columns = (
@@ -122,13 +126,14 @@ def _is_tidy(rows: pa.Table) -> bool:
     )
 
 
-def _fits(run: Run, name: str, keys: list[str]) -> list[dict[Any, Any]]:
+def _fits(run: Run, name: str, labels: list[str]) -> list[dict[Any, Any]]:
     """Return the diagnostics that go below an analysis. The key None holds its name."""
     if f"{name}.diagnostics" not in run.names:
         return []
     return [
         {None: name, "estimate": row["estimate"]}
-        | {k: row[k] for k in keys if row.get(k) is not None}
+        | {k: row[k] for k in KEYS if row.get(k) is not None}
+        | {k: MISSING if row.get(k) is None else row[k] for k in labels}
         for row in run._arrow(f"{name}.diagnostics").to_pylist()
         if str(row.get("term")).startswith("r_squared")
     ]

@@ -6,7 +6,7 @@ import io
 import math
 
 from eventspec.errors import InputError
-from eventspec.paper.layout import Line, Number, PaperTable
+from eventspec.paper.layout import UNTESTED, Line, Number, PaperTable
 from eventspec.report import formats
 from eventspec.report.formats import Grid, escape_latex, escape_markdown
 
@@ -95,7 +95,9 @@ def as_latex(table: PaperTable) -> str:
         if cell is None or cell.value is None:
             return cell.text if cell else ""
         text = cell.text.replace("inf", r"\infty")
-        return f"${text}$" + rf"\rlap{{$^{{{cell.stars}}}$}}" * bool(cell.stars)
+        return f"${text}$" + rf"\rlap{{$^{{{cell.stars}}}$}}".replace(UNTESTED, r"\dagger") * bool(
+            cell.stars
+        )
 
     def row(line: Line) -> str:
         labels = [

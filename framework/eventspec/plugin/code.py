@@ -7,13 +7,15 @@ import re
 import sys
 import time
 import zoneinfo
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, cached_property
 from importlib import metadata, util
 from pathlib import Path
 
 import eventspec
 
+SYSTEM_ZONES = "system tzdata"
 _FRAMEWORK = ("eventspec", "eventspec_warehouse")
 _ALWAYS = ("numpy", "scipy", "pandas", "pyarrow", "duckdb", "python-calamine", "tzdata")
 _IRRELEVANT = {
@@ -38,8 +40,9 @@ class Code:
     files: dict[str, str] = field(default_factory=dict)
     libraries: dict[str, str] = field(default_factory=dict)
     exact: bool = True
+    packages: set[str] = field(default_factory=set)  # whose files these are
 
-    @property
+    @cached_property
     def digest(self) -> str:
         return hashlib.sha256(repr(sorted(self.files.items())).encode()).hexdigest()
 
@@ -58,9 +61,8 @@ class CodeIndex:
             return Code(libraries=library_versions(), exact=False)
         if packages not in self._known:
             code = self._known[packages] = Code(libraries=library_versions())
-            seen: set[str] = set()
             for package in packages:
-                _add_package(code, package, seen)
+                _add_package(code, package)
         return self._known[packages]
 
 
@@ -89,7 +91,7 @@ def _standing_versions() -> dict[str, str]:
     for rules in (Path(folder, "tzdata.zi") for folder in zoneinfo.TZPATH):
         if rules.is_file():
             with rules.open(encoding="utf-8") as lines:
-                versions["system tzdata"] = lines.readline().removeprefix("# version").strip()
+                versions[SYSTEM_ZONES] = lines.readline().removeprefix("# version").strip()
             break
     return versions
 
@@ -104,36 +106,43 @@ def _roots(package: str) -> list[Path]:
     return [Path(place) for place in places if place and Path(place).exists()]
 
 
-def _add_package(code: Code, package: str, seen: set[str]) -> None:
-    seen.add(package)
-    roots = _roots(package)
-    loaded_source = getattr(sys.modules.get(package), "__loaded_source__", None)
-    code.exact &= bool(roots)
-    imported: set[str] = set()
-    for root in roots:
+def package_files(package: str) -> Iterator[tuple[str, Path]]:
+    for root in _roots(package):
         for file in [root] if root.is_file() else sorted(root.rglob("*")):
             parts = file.relative_to(root.parent).parts
-            if not file.is_file() or any(p.startswith((".", "__pycache__")) for p in parts[1:]):
-                continue
-            source = file.read_bytes() if loaded_source is None else loaded_source
-            code.files["/".join(parts)] = hashlib.sha256(source).hexdigest()
-            # Python does not reload a module whose file changes under it.
-            if (
-                loaded_source is None
-                and eventspec._IMPORTED_AT < file.stat().st_mtime <= time.time()
-            ):
-                code.exact = False
-            if file.suffix == ".py":
-                for one, several in _IMPORT.findall(source):
-                    names = re.findall(rb"(?:^|,)\s*(\w+)", one or several)
-                    imported.update(name.decode() for name in names)
+            if file.is_file() and not any(p.startswith((".", "__pycache__")) for p in parts[1:]):
+                yield "/".join(parts), file
+
+
+def package_digest(package: str) -> str:
+    files = package_files(package)
+    return Code(
+        {name: hashlib.sha256(file.read_bytes()).hexdigest() for name, file in files}
+    ).digest
+
+
+def _add_package(code: Code, package: str) -> None:
+    code.packages.add(package)
+    loaded_source = getattr(sys.modules.get(package), "__loaded_source__", None)
+    code.exact &= bool(_roots(package))
+    imported: set[str] = set()
+    for name, file in package_files(package):
+        source = file.read_bytes() if loaded_source is None else loaded_source
+        code.files[name] = hashlib.sha256(source).hexdigest()
+        # Python does not reload a module whose file changes under it.
+        if loaded_source is None and eventspec._IMPORTED_AT < file.stat().st_mtime <= time.time():
+            code.exact = False
+        if file.suffix == ".py":
+            for one, several in _IMPORT.findall(source):
+                names = re.findall(rb"(?:^|,)\s*(\w+)", one or several)
+                imported.update(found.decode() for found in names)
     for name in sorted(imported - _IRRELEVANT):
-        if name in seen or not (places := _roots(name)):
+        if name in code.packages or not (places := _roots(name)):
             continue
         if _LIBRARY_FOLDERS.intersection(places[0].parts) and (versions := _versions(name)):
             code.libraries |= versions
         else:
-            _add_package(code, name, seen)
+            _add_package(code, name)
 
 
 @cache

@@ -169,6 +169,10 @@ def _installed(search_path: object) -> list[tuple[Provider, metadata.EntryPoint]
     return found
 
 
+def installed_packages() -> set[str]:
+    return {entry.module.partition(".")[0] for _, entry in _installed(_search_path())}
+
+
 def default_name(plugin: type) -> str:
     return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", plugin.__name__).lower()
 
@@ -179,12 +183,15 @@ def _a(kind: str) -> str:
 
 def _import_file(path: Path) -> ModuleType:
     """Run the file's present text, never a cached compilation, as a module of its own."""
-    source = path.read_bytes()
     name = f"eventspec_file_{hashlib.sha256(os.fsencode(path)).hexdigest()[:12]}"
+    if str(path.parent) not in sys.path:
+        sys.path.append(str(path.parent))  # for the modules beside it
+    return import_source(name, path, path.read_bytes())
+
+
+def import_source(name: str, path: Path, source: bytes) -> ModuleType:
     module = sys.modules[name] = ModuleType(name)
     module.__file__ = str(path)
     vars(module)["__loaded_source__"] = source
-    if str(path.parent) not in sys.path:
-        sys.path.append(str(path.parent))  # for the modules beside it
     exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
     return module

@@ -67,6 +67,7 @@ def as_page(run: Run, registry: Registry) -> Page:
         record=run._record,
         analyses=[sections[name] for name in analyses],
         datasets=[one for name, one in sections.items() if name not in analyses and one.figures],
+        tables={} if analyses else {name: _excerpt(run, name) for name in _datasets(run)},
         failures=list(dict(_failures(run)).items()),
         checks=run._record["checks"],
         dropped={name: one for name, one in dropped.items() if one.total},
@@ -120,6 +121,11 @@ def _lay_out(section: Section, run: Run, rows: pa.Table) -> None:
             section.paper = replace(paper, note=cut * bool(where) + paper.note)
 
 
+def _datasets(run: Run) -> dict[str, None]:
+    """With no analysis, as in an audit, these are the results."""
+    return {b["name"]: None for b in run._record["blocks"] if b["kind"] == "dataset" and made(b)}
+
+
 def _failures(run: Run) -> Iterator[tuple[str, str]]:
     for block in run._failed():
         errors = [stage["error"] for stage in block["stages"] if stage["error"]]
@@ -142,11 +148,12 @@ def _calls(run: Run) -> Iterator[Record]:
 def _files(run: Run) -> Iterator[tuple[str, str]]:
     """Paths are given from the spec's folder, since the page goes to other people."""
     folder = Path(run._row.spec_path).parent
-    for call in _calls(run):
-        for file, sha256 in call["files"].items():
+    for reader in (run._record, *_calls(run)):
+        for file, sha256 in reader.get("files", {}).items():
             with suppress(ValueError):  # another drive
                 file = os.path.relpath(file, folder)
             yield file, sha256
+    for call in _calls(run):
         if isinstance(sha256 := call["parameters"].get("sha256"), str) and not call["files"]:
             given = call["parameters"].get("path")
             yield ", ".join(given) if isinstance(given, list) else str(given), sha256

@@ -11,10 +11,9 @@ from eventspec_warehouse.database import Warehouse
 from eventspec_warehouse.session import Session
 from eventspec_warehouse.store import executions, ticks
 from eventspec_warehouse.store.executions import Outcome
-from eventspec_warehouse.store.ticks import TickSpool
+from eventspec_warehouse.store.spool import MOST_OPEN, TickSpool
 
 _SAVE_AFTER_SECONDS = 5.0
-_MOST_SPOOLS = 100  # each holds an open file
 
 
 class Cache:
@@ -47,8 +46,10 @@ class Cache:
             self._made[key] = self._unsaved[key] = executed.outcome
         if executed.spool:
             self._spools.append(executed.spool)
+
+    def save_if_due(self) -> None:
         overdue = time.monotonic() - self._saved_at > _SAVE_AFTER_SECONDS
-        if overdue or len(self._spools) >= _MOST_SPOOLS:
+        if overdue or len(self._spools) >= MOST_OPEN:
             self.save()
 
     def publish_ticks(self) -> None:

@@ -11,20 +11,30 @@ from eventspec.runner import jobs
 from eventspec.runner.cache import Cache
 from eventspec.runner.fingerprints import Fingerprinter
 from eventspec.runner.jobs import Job
+from eventspec.runner.pending import Pending
 from eventspec.runner.progress import Progress
-from eventspec.runner.tasks import execute
+from eventspec.runner.tasks import Executed
 from eventspec.runner.values import Values
+from eventspec.workers.dispatch import Dispatcher, Workers, reads_a_warehouse
 from eventspec_warehouse.database import Warehouse
+from eventspec_warehouse.store.file_hashes import FileHashes
 from eventspec_warehouse.values import plain
 
 
 class Engine:
     def __init__(
-        self, plan: Plan, warehouse: Warehouse, progress: Progress, *, fresh: bool
+        self,
+        plan: Plan,
+        warehouse: Warehouse,
+        progress: Progress,
+        *,
+        fresh: bool,
+        workers: Workers | None = None,
     ) -> None:
         self.plan, self.warehouse, self.progress = plan, warehouse, progress
+        self.workers = workers or Workers()
         self.cache = Cache(warehouse, fresh=fresh)
-        self.fingerprinter = Fingerprinter()
+        self.fingerprinter = Fingerprinter(FileHashes(None if fresh else warehouse))
         self.values = Values()
         self.jobs: dict[Node, Job] = {}
         self.faults: list[EventspecError] = []
@@ -36,18 +46,22 @@ class Engine:
         A crash costs the node and what reads it. Faults in the input are
         gathered for as long as no estimator would have to be fitted.
         """
-        for wave in self.plan.waves():
-            ready = [n for n in wave if all(needed in self.values.by_node for needed in n.needs())]
-            prepared = [job for job in map(self._prepare, ready) if job]
-            if self.faults and wave[0].fits:
-                break
-            self.cache.fetch(one for job in prepared for one in job.fingerprints)
-            total, done = sum(len(job.tasks) for job in prepared), 0
-            for job in prepared:
-                with self._reporting(job.node):
-                    self._complete(job, done, total, dry)
-                done += len(job.tasks)
-            self.cache.publish_ticks()
+        nodes = [node for variant in self.plan.variants for node in variant.nodes]
+        calls = [call for node in nodes for call in (node.call, *node.windows.values()) if call]
+        offers = dict.fromkeys(call.offer for call in calls)
+        with Dispatcher(self.workers, offers, self.progress) as dispatcher:
+            for wave in self.plan.waves():
+                ready = [n for n in wave if all(one in self.values.by_node for one in n.needs())]
+                prepared = [job for job in map(self._prepare, ready) if job]
+                if self.faults and wave[0].fits:
+                    break
+                self.cache.fetch(one for job in prepared for one in job.fingerprints)
+                pending = Pending(prepared, self.cache)
+                if not dry:
+                    self._execute(pending, dispatcher)
+                for job in prepared:
+                    self._finish(job, pending)
+                self.cache.publish_ticks()
         if self.faults:
             raise ManyErrors([*self.faults, *self.crashes.values()])
 
@@ -58,22 +72,35 @@ class Engine:
             self.jobs[node] = job
         return self.jobs.get(node)
 
-    def _complete(self, job: Job, done: int, total: int, dry: bool) -> None:
-        for place, (task, fingerprint) in enumerate(zip(job.tasks, job.fingerprints, strict=True)):
-            if known := self.cache.get(fingerprint):
-                job.outcomes.append(known[0])
-                job.reused += known[1]
-            elif not dry:
-                self.progress.start(job.node.variant.title, done + place, total)
+    def _execute(self, pending: Pending, dispatcher: Dispatcher) -> None:
+        # A write would have to wait for every worker that is reading the warehouse.
+        readers = {place for place, task in enumerate(pending.tasks) if reads_a_warehouse(task)}
+        for place, answer in dispatcher.run(pending.tasks, pending.titles, pending.is_wanted):
+            readers.discard(place)
+            if isinstance(answer, Executed):
+                try:
+                    reusable = self.fingerprinter.vouches_for(pending.tasks[place], answer)
+                except InputError as error:
+                    answer = error
+                else:
+                    self.cache.add(pending.fingerprints[place], answer, reusable=reusable)
+                    if not (readers and dispatcher.has_near_workers):
+                        self.cache.save_if_due()
+            pending.answer(place, answer)
+
+    def _finish(self, job: Job, pending: Pending) -> None:
+        for task, found in zip(job.tasks, pending.of(job), strict=True):
+            if found is None:
+                continue
+            if isinstance(found, EventspecError):
                 with self._reporting(job.node, dict(task.resources.group)):
-                    executed = execute(task, self.progress.advance)
-                    reusable = self.fingerprinter.vouches_for(task, executed)
-                    job.outcomes.append(executed.outcome)
-                if len(job.outcomes) == place:
-                    return
-                self.cache.add(fingerprint, executed, reusable=reusable)
+                    raise found
+                return
+            job.outcomes.append(found[0])
+            job.reused += found[1]
         if len(job.outcomes) == len(job.tasks):
-            self.values.by_node[job.node] = jobs.finish(job, self.values, self.warehouse)
+            with self._reporting(job.node):
+                self.values.by_node[job.node] = jobs.finish(job, self.values, self.warehouse)
 
     @contextmanager
     def _reporting(self, node: Node, group: dict[str, object] | None = None) -> Iterator[None]:

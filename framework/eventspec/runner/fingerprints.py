@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ from eventspec.plugin.code import CodeIndex, framework_digest
 from eventspec.plugin.fields import values_of
 from eventspec.plugin.kinds import Estimator, Plugin
 from eventspec.runner.tasks import Executed, Task
+from eventspec_warehouse.store.file_hashes import FileHashes, state_of
 
 
 @dataclass(frozen=True)
@@ -27,9 +27,9 @@ class Fingerprint:
 class Fingerprinter:
     """Hashes each file and package once in a run."""
 
-    def __init__(self) -> None:
-        self.code = CodeIndex()
-        self._files: dict[Path, tuple[tuple[int, ...], str]] = {}
+    def __init__(self, hashes: FileHashes) -> None:
+        self.code, self.hashes = CodeIndex(), hashes
+        self._files: dict[Path, tuple[str, str]] = {}
 
     def of(self, task: Task) -> Fingerprint:
         resources = task.resources
@@ -64,7 +64,7 @@ class Fingerprinter:
         plugins = [task.plugin, *task.resources.windows.values()]
         declared = {Path(file) for plugin in plugins for file in self.files(plugin)}
         for file in declared:
-            if _state(file) != self._files[file][0]:
+            if not file.exists() or state_of(file.stat()) != self._files[file][0]:
                 raise InputError(
                     "the file changed while it was being read.",
                     "wait until it is complete, and run again.",
@@ -84,9 +84,7 @@ class Fingerprinter:
     def _hash(self, file: Path) -> str:
         if file not in self._files:
             try:
-                state = _state(file)
-                with file.open("rb") as stream:
-                    self._files[file] = state, hashlib.file_digest(stream, "sha256").hexdigest()
+                self._files[file] = self.hashes.of(file)
             except OSError as error:
                 raise InputError(
                     f"the file cannot be read: {error.strerror}.",
@@ -95,10 +93,3 @@ class Fingerprinter:
                     line=1,
                 ) from error
         return self._files[file][1]
-
-
-def _state(file: Path) -> tuple[int, ...]:
-    if not file.exists():
-        return ()
-    status = file.stat()
-    return status.st_size, status.st_mtime_ns

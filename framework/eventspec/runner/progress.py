@@ -1,5 +1,9 @@
 """How the runner says what it is doing."""
 
+import warnings
+
+from eventspec.errors import EventspecWarning
+
 
 class Progress:
     """Shows nothing. The command line overrides it."""
@@ -9,3 +13,7 @@ class Progress:
 
     def advance(self, done: float, total: float) -> None:
         """The running plugin has done this much of its own work."""
+
+    def say(self, text: str) -> None:
+        """Tell the user something about the workers, which is no part of the result."""
+        warnings.warn(text, EventspecWarning, stacklevel=2)

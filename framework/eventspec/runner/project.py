@@ -12,7 +12,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from eventspec.errors import EventspecError, InputError, PluginError
+from eventspec.errors import EventspecError, PluginError
 from eventspec.planning.graph import Plan
 from eventspec.planning.planner import make_plan
 from eventspec.plugin.registry import Registry
@@ -20,6 +20,7 @@ from eventspec.runner import checks, record
 from eventspec.runner.engine import Engine
 from eventspec.runner.progress import Progress
 from eventspec.versions.stored_run import Record, Run
+from eventspec.workers.dispatch import Workers
 from eventspec_warehouse.database import Warehouse
 from eventspec_warehouse.relations import MemoryTable
 from eventspec_warehouse.store import estimates, executions, runs
@@ -27,15 +28,16 @@ from eventspec_warehouse.store.executions import MAIN
 
 
 class Project:
-    """What several specs share: a warehouse, the attached files and the plugins."""
+    """What several specs share: a warehouse, the attached files, plugins and workers."""
 
     def __init__(
         self,
         warehouse: Warehouse,
         plugins: Iterable[Any] = (),
         attach: Mapping[str, Path | str] | None = None,
+        workers: Workers | None = None,
     ) -> None:
-        self.warehouse = warehouse
+        self.warehouse, self.workers = warehouse, workers or Workers()
         self.registry = Registry(plugins)
         self.attached = warehouse.attached(attach or {})
 
@@ -45,11 +47,11 @@ class Project:
     def run(self, plan: Plan, progress: Progress, *, fresh: bool) -> tuple[Run, list[PluginError]]:
         """Return the stored run and its crashes. A fault in the input stores no run."""
         started_at, clock = datetime.now(UTC), time.monotonic()
-        engine = Engine(plan, self.warehouse, progress, fresh=fresh)
+        engine = Engine(plan, self.warehouse, progress, fresh=fresh, workers=self.workers)
         try:
             engine.run()
             outcomes = checks.evaluate(plan, engine.values)
-        except (InputError, KeyboardInterrupt):
+        except (EventspecError, KeyboardInterrupt):
             with suppress(EventspecError):  # the first error is the one to report
                 engine.cache.save()
             raise
@@ -99,6 +101,7 @@ class Project:
         text = engine.plan.study.text
         with self.warehouse.writing() as session:
             engine.cache.save_in(session)
+            engine.fingerprinter.hashes.save_in(session)
             executions.put_tables(session, made.values())
             row = runs.append(session, row, text, document, estimates.put(session, results))
         return Run(self.warehouse, row, text, document, made)

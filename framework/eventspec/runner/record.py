@@ -40,7 +40,9 @@ def of_tables(engine: Engine, tables: dict[str, MemoryTable]) -> Record:
         | {"stages": [stage | {"made": {MAIN: table.digest}, "warnings": []}]}
         for name, table in tables.items()
     ]
-    return _record(engine, blocks, {})
+    calls = [job.node.call for job in engine.jobs.values() if job.node.call]
+    files = {k: v for call in calls for k, v in engine.fingerprinter.files(call.plugin).items()}
+    return _record(engine, blocks, {}) | {"files": files}
 
 
 def _record(engine: Engine, blocks: list[Any], code: dict[str, Any]) -> Record:

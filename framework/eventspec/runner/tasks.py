@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import time
 import warnings
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -15,11 +17,12 @@ from eventspec.plugin.calls import blamed_on, prepared
 from eventspec.plugin.context import Context, Ledger, Resources
 from eventspec.plugin.kinds import Estimator, Output, Plugin, Source, Step
 from eventspec.plugin.registry import Offer
+from eventspec.runner.one_thread import one_blas_thread
 from eventspec_warehouse import tables
 from eventspec_warehouse.files.cells import Notes
 from eventspec_warehouse.relations import MemoryTable
 from eventspec_warehouse.store.executions import MAIN, Outcome
-from eventspec_warehouse.store.ticks import TickSpool
+from eventspec_warehouse.store.spool import TickSpool
 
 _FOR_AUTHORS = (DeprecationWarning, PendingDeprecationWarning, ResourceWarning, ImportWarning)
 
@@ -37,21 +40,29 @@ class Executed:
     outcome: Outcome
     ledger: Ledger
     spool: TickSpool | None = None
+    seconds: float = 0.0
 
 
 def named(offer: Offer) -> str:
     return f'the {offer.kind} "{offer.name}" of "{offer.provider.name}"'
 
 
-def execute(task: Task, on_progress: Callable[[float, float], None]) -> Executed:
-    ledger = Ledger()
+def execute(
+    task: Task, on_progress: Callable[[float, float], None], scratch: Path | None = None
+) -> Executed:
+    """Ticks that wait in `scratch` can be handed to another process."""
+    ledger, start = Ledger(), time.monotonic()
     context = Context(task.plugin, task.resources, ledger, on_progress)
     spool = None
-    with blamed_on(named(task.offer)), warnings.catch_warnings(record=True) as raised:
+    with (
+        blamed_on(named(task.offer)),
+        one_blas_thread(),
+        warnings.catch_warnings(record=True) as raised,
+    ):
         warnings.simplefilter("always")
         plugin = prepared(task.plugin, None, "")
         if isinstance(plugin, Source):
-            spool = TickSpool() if plugin.gives == "ticks" else None
+            spool = TickSpool(scratch) if plugin.gives == "ticks" else None
             made = _read(plugin, context, spool)
             made = _noted(ledger.read) | made
         else:
@@ -72,7 +83,7 @@ def execute(task: Task, on_progress: Callable[[float, float], None]) -> Executed
         spool.digest if spool else None,
         spool.rows if spool else 0,
     )
-    return Executed(outcome, ledger, spool)
+    return Executed(outcome, replace(ledger, read=[]), spool, time.monotonic() - start)
 
 
 def _read(source: Source, context: Context, spool: TickSpool | None) -> dict[str, pa.Table]:

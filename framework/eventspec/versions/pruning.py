@@ -8,7 +8,7 @@ from pathlib import PurePath
 
 from eventspec.versions.stored_run import Record
 from eventspec_warehouse.session import Session
-from eventspec_warehouse.store import runs, ticks
+from eventspec_warehouse.store import runs, tapes, ticks
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,12 @@ def unused_ticks(session: Session) -> list[Unused]:
     history = runs.listed(session)
     latest = {row.study: row for row in history}.values()
     kept = {digest for row in latest for digest, _ in _tick_sets(runs.documents(session, row)[1])}
-    sets = {digest: facts for digest, facts in ticks.listed(session).items() if digest not in kept}
+    loaded = tapes.sets_in_use(session)
+    sets = {
+        digest: (rows, symbols)
+        for digest, (number, rows, symbols) in ticks.listed(session).items()
+        if digest not in kept and number not in loaded
+    }
 
     origins: dict[str, tuple[str, str]] = {}
     for row in reversed({row.record: row for row in history}.values()):
@@ -32,7 +37,7 @@ def unused_ticks(session: Session) -> list[Unused]:
             break
         for digest, origin in _tick_sets(runs.documents(session, row)[1]):
             origins.setdefault(digest, (origin, f"{row.study}, run {row.run}"))
-    unknown = ("", "a run that was not stored")
+    unknown = ("", "no stored run")
     return [Unused(digest, *facts, *origins.get(digest, unknown)) for digest, facts in sets.items()]
 
 

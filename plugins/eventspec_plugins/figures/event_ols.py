@@ -47,12 +47,14 @@ def _weights(canvas: es.Canvas, terms: list[str]) -> None:
     )
     present = [term for term in terms if (weights["term"] == term).any()]
     for term, axes in canvas.panels("weights", present, caption=caption, height=2.6).items():
-        drawn: dict[bytes, tuple[str, Floats, Floats]] = {}
+        drawn: dict[bytes, tuple[list[str], Floats, Floats]] = {}
         for outcome, own in weights[weights["term"] == term].groupby("outcome", sort=False):
             edges = np.append(own["low"], own["high"].iloc[-1])
-            drawn.setdefault(edges.tobytes(), (outcome, edges, own["weight"].to_numpy()))
-        for outcome, edges, weight in list(drawn.values())[:7]:
-            label = outcome if len(drawn) > 1 else None
+            drawn.setdefault(edges.tobytes(), ([], edges, own["weight"].to_numpy()))[0].append(
+                outcome
+            )
+        for outcomes, edges, weight in drawn.values():
+            label = ", ".join(outcomes) if len(drawn) > 1 else None
             axes.stairs(weight, edges, linewidth=1.4, label=label)
         axes.axvline(0, color="0.6", linewidth=0.8, zorder=0)
         axes.set(xlabel=canvas.label(term), ylabel="weight (a density)")

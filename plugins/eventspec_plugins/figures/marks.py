@@ -69,6 +69,7 @@ def name_points(axes: Axes, x: Any, y: Any, rows: pd.DataFrame) -> None:
             ha="left" if side > 0 else "right",
             va="center",
             fontsize=8,
+            zorder=1.9,  # under the points
             bbox={"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.5},
             arrowprops={"arrowstyle": "-", "color": "0.4", "linewidth": 0.6, "shrinkA": 0},
         )
@@ -84,6 +85,8 @@ def time_axis(axes: Axes, name: str) -> None:
 
     axes.set_xlabel(name)
     if name == "date":
+        if axes.dataLim.width == 0:  # one day, round which matplotlib would put four years
+            axes.set_xlim(axes.dataLim.x0 - 2, axes.dataLim.x0 + 2)
         locator = dates.AutoDateLocator(minticks=2, maxticks=6)  # type: ignore[no-untyped-call]
         axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]

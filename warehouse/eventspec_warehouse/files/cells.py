@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any, TypeVar, cast
 from unicodedata import normalize
 
 import numpy as np
@@ -16,6 +17,7 @@ from eventspec_warehouse.errors import InputError, display_path
 from eventspec_warehouse.files.spellings import MISSING
 from eventspec_warehouse.names import find_name
 
+T = TypeVar("T")
 Mask = NDArray[np.bool_]
 SKIP_HINT = " `on_error: skip` lists such rows and leaves them out."
 
@@ -54,13 +56,21 @@ class Cells:
     table: pa.Table
     lines: NDArray[np.int64]
     style: NumberStyle = field(default_factory=NumberStyle)
+    _converted: dict[object, Any] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:
         return len(self.lines)
 
     def column(self, name: str) -> pa.Array:
-        column = self.table[name].combine_chunks()
+        chunks = self.table[name]
+        column = chunks.chunk(0) if chunks.num_chunks == 1 else chunks.combine_chunks()
         return column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
+
+    def converted(self, name: str, convert: Callable[[pa.Array], T]) -> T:
+        """Convert a column once, so that another thread can do it ahead of need."""
+        if (name, convert) not in self._converted:
+            self._converted[name, convert] = convert(self.column(name))
+        return cast(T, self._converted[name, convert])
 
     def text(self, name: str) -> pa.Array:
         """Return a column as trimmed text, with "" for a blank."""

@@ -40,7 +40,7 @@ class Clock:
             causes = dict.fromkeys(np.flatnonzero(blank).tolist(), "the time is missing.")
             raise cells.bad(causes, "fill it in or remove the row.")
         local = ~readings.zoned & ~blank
-        midnight = local & (micros % DAY == 0)
+        midnight = local & (micros // DAY * DAY == micros)  # faster than a remainder
         dated = midnight if self.layout.at is not None else local & ~readings.timed
         if dated.any():
             micros = micros + np.where(dated, self._clock_times(cells, micros, dated), 0)

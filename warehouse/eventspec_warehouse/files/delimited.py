@@ -18,6 +18,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from eventspec_warehouse import background
 from eventspec_warehouse.errors import InputError
 from eventspec_warehouse.files import table_shape, text_blocks
 from eventspec_warehouse.files.cells import SKIP_HINT, Cells, DataFile, Notes, NumberStyle
@@ -59,7 +60,7 @@ def open_delimited(path: Path, opener: Opener, layout: FileLayout, notes: Notes)
         notes=notes,
     )
 
-    def read(wanted: Sequence[str]) -> Iterator[Cells]:
+    def blocks() -> Iterator[tuple[bytes, int]]:
         with opener() as stream:
             for line, block, is_last in text_blocks.text_blocks(stream, encoding, path, notes):
                 if line < shape.first_line:
@@ -69,7 +70,12 @@ def open_delimited(path: Path, opener: Opener, layout: FileLayout, notes: Notes)
                 if is_last:
                     block = parser.without_notes(block, line)
                 if block:
-                    yield parser.parse(block, line, wanted)
+                    yield block, line
+
+    def read(wanted: Sequence[str]) -> Iterator[Cells]:
+        places = {name: shape.places[shape.names.index(name)] for name in wanted}
+        for part, cells in background.ahead(lambda part: parser.quickly(*part, places), blocks()):
+            yield parser.carefully(*part, places) if cells is None else cells
 
     return DataFile(path, shape.names, read, shape.header_line)
 
@@ -131,28 +137,36 @@ class _Parser:
         )
         return b"".join(text + b"\n" for text in lines[: rows[-count].line - first])
 
-    def parse(self, block: bytes, line: int, wanted: Sequence[str]) -> Cells:
-        """Let Arrow parse a block of one row a line; anything else takes the careful path."""
-        places = {name: self.shape.places[self.shape.names.index(name)] for name in wanted}
+    def quickly(self, block: bytes, line: int, places: dict[str, int]) -> Cells | None:
+        """Let Arrow parse a block, if it has one row a line. This notes nothing."""
+        if not self.is_plain or (b'"' in block and block.count(b'"') % 2):
+            return None
         unnamed = [str(p) for p in range(self.width) if p not in self.shape.places]
         read = [*map(str, places.values()), *unnamed]
-        count = block.count(b"\n") + (not block.endswith(b"\n"))
-        if self.is_plain and (b'"' not in block or block.count(b'"') % 2 == 0):
-            with suppress(pa.ArrowInvalid):
-                table = pyarrow.csv.read_csv(
-                    pa.BufferReader(block),
-                    pyarrow.csv.ReadOptions(column_names=list(map(str, range(self.width)))),
-                    pyarrow.csv.ParseOptions(delimiter=self.separator),
-                    pyarrow.csv.ConvertOptions(
-                        include_columns=read, column_types=dict.fromkeys(read, pa.string())
-                    ),
-                )
-                stray = any(pc.max(pc.binary_length(table[name])).as_py() for name in unnamed)
-                if len(table) == count and not stray:
-                    table = pa.table(table.columns[: len(places)], names=list(places))
-                    return Cells(self.path, table, np.arange(line, line + count), self.style)
+        names = list(map(str, range(self.width)))
+        try:
+            table = pyarrow.csv.read_csv(
+                pa.BufferReader(block),
+                pyarrow.csv.ReadOptions(
+                    column_names=names, use_threads=False, block_size=len(block) + 1
+                ),
+                pyarrow.csv.ParseOptions(delimiter=self.separator),
+                pyarrow.csv.ConvertOptions(
+                    include_columns=read,
+                    column_types=dict.fromkeys(read, pa.string()),
+                    check_utf8=False,  # the blocks are UTF-8 already
+                ),
+            )
+        except pa.ArrowInvalid:
+            return None
+        count = text_blocks.count_breaks(block) + (not block.endswith(b"\n"))
+        if len(table) != count or any(pc.max(pc.binary_length(table[n])).as_py() for n in unnamed):
+            return None
+        table = pa.table(table.columns[: len(places)], names=list(places))
+        return Cells(self.path, table, np.arange(line, line + count), self.style)
 
-        last = 0 if block.endswith(b"\n") else line + count - 1
+    def carefully(self, block: bytes, line: int, places: dict[str, int]) -> Cells:
+        last = 0 if block.endswith(b"\n") else line + block.count(b"\n")
         records = _records(self.path, block.decode(), self.separator, line)
         lines, columns = [], [[] for _ in places]  # type: ignore[var-annotated]
         for row in records:

@@ -21,12 +21,15 @@ def to_utc(wall: Ints, zone: tzinfo) -> tuple[Ints, Ints]:
     if len(wall) == 0:
         return wall, wall
     # Offsets are looked up once a day, and row by row only on the days of a change.
-    day = wall // DAY
-    starts = np.arange(day.min(), day.max() + 1) * DAY
+    first_day = wall.min() // DAY
+    starts = np.arange(first_day, wall.max() // DAY + 1) * DAY
     at_start, at_end = _localize(starts, zone, "NaT"), _localize(starts + DAY - 1, zone, "NaT")
     steady = (at_start != _NEVER) & (at_end == at_start + DAY - 1)
-    day -= day.min()
-    earliest = wall + np.where(steady, at_start - starts, 0)[day]
+    offsets = np.where(steady, at_start - starts, 0)
+    if steady.all() and np.ptp(offsets) == 0:
+        return (placed := wall + offsets[0]), placed
+    day = wall // DAY - first_day
+    earliest = wall + offsets[day]
     latest = earliest
     if not steady.all() and len(rows := np.flatnonzero(~steady[day])):
         both = [_localize(wall[rows], zone, np.full(len(rows), dst)) for dst in (True, False)]

@@ -89,12 +89,9 @@ def plain_numbers(cells: Cells, name: str) -> tuple[pa.Array, Mask]:
 def read_numbers(cells: Cells, name: str, what: str) -> NDArray[np.float64]:
     """Return a column with NaN for what is missing; any other text is an error."""
     column, style = cells.column(name), cells.style
-    is_typed = pa.types.is_floating(column.type) or pa.types.is_integer(column.type)
-    try:
-        if not is_typed and (style.decimal == "," or any(map(_is_numeral, style.missing))):
-            raise pa.ArrowInvalid
-        numbers = (column if is_typed else column.cast(pa.string())).cast(pa.float64(), safe=False)
-    except pa.ArrowInvalid:
+    is_special = style.decimal == "," or any(map(_is_numeral, style.missing))
+    numbers = cells.converted(name, as_floats) if _is_typed(column) or not is_special else None
+    if numbers is None:
         texts, wrong = plain_numbers(cells, name)
         if wrong.any():
             raise unreadable(cells, name, wrong, what) from None
@@ -103,6 +100,19 @@ def read_numbers(cells: Cells, name: str, what: str) -> NDArray[np.float64]:
     if (infinite := np.isinf(values)).any():
         raise unreadable(cells, name, infinite, what)
     return values
+
+
+def as_floats(column: pa.Array) -> pa.Array | None:
+    """Return None unless Arrow reads every cell."""
+    try:
+        source = column if _is_typed(column) else column.cast(pa.string())
+        return source.cast(pa.float64(), safe=False)
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        return None
+
+
+def _is_typed(column: pa.Array) -> bool:
+    return bool(pa.types.is_floating(column.type) or pa.types.is_integer(column.type))
 
 
 def _is_numeral(text: str) -> bool:

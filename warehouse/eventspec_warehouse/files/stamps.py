@@ -13,6 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from eventspec_warehouse.files.spellings import NUMBER, STAMP, month_number
@@ -24,6 +25,7 @@ SECOND = 1_000_000
 DAY = 86_400 * SECOND
 _ZERO = np.uint8(ord("0"))
 _LONGEST = 64
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?")
 _SERIAL_OF_1970 = 25_569
 _SERIAL_DIGITS = 5
 # Digits of a number since 1970, and the decimals that lie between it and nanoseconds.
@@ -114,6 +116,22 @@ def read_stamps(texts: pa.Array, day_first: bool | None) -> Readings:
         for rows in serials:  # among fractions, a whole serial number is midnight
             result.timed[rows] = True
     return result
+
+
+def read_iso(texts: pa.Array) -> Readings | None:
+    """Read a column that is all ISO 8601 with no zone, by Arrow's faster parser; else None."""
+    if not pa.types.is_string(texts.type) or not len(texts) or texts.null_count:
+        return None
+    shortest = pc.min(pc.binary_length(texts)).as_py()
+    if shortest < len("2020-01-01 14:00") or not _ISO.fullmatch(texts[0].as_py()):
+        return None
+    try:
+        micros = texts.cast(pa.timestamp("us")).view(pa.int64()).to_numpy()
+    except pa.ArrowInvalid:
+        return None
+    if micros.min() < _MONTH_STARTS[0] * DAY or micros.max() >= _MONTH_STARTS[-1] * DAY:
+        return None
+    return Readings.of(micros, np.zeros(len(texts), bool), zoned=False, timed=True)
 
 
 def order_evidence(texts: pa.Array) -> tuple[int, bool] | None:

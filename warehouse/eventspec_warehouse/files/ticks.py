@@ -10,14 +10,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from eventspec_warehouse import sandbox
+from eventspec_warehouse import background, sandbox
 from eventspec_warehouse.errors import InputError, display_path
 from eventspec_warehouse.files.cells import Cells, DataFile, Notes, to_mask, warn_of_lookalikes
 from eventspec_warehouse.files.clock import Clock, microseconds
 from eventspec_warehouse.files.formats import open_tables
 from eventspec_warehouse.files.layout import TickLayout
-from eventspec_warehouse.files.numbers import read_32nds, read_numbers
+from eventspec_warehouse.files.numbers import as_floats, read_32nds, read_numbers
 from eventspec_warehouse.files.repeated_hour import RepeatedHours
+from eventspec_warehouse.files.stamps import read_iso
 from eventspec_warehouse.files.table import typed_columns
 from eventspec_warehouse.files.text_blocks import tidy_text
 from eventspec_warehouse.files.time_column import find_time_columns
@@ -68,11 +69,20 @@ def _ticks(file: DataFile, layout: TickLayout, notes: Notes) -> Iterator[pa.Tabl
         clock.read(priced)
         _symbols(priced, symbol, wanted[-1])
 
+    def convert(cells: Cells) -> None:
+        if layout.where or layout.time_format or layout.price_format == "32nds":
+            return
+        cells.converted(times[0], read_iso)
+        for name in prices if cells.style.decimal != "," else ():
+            cells.converted(name, as_floats)
+        if symbol is None:
+            cells.converted(wanted[-1], _tidy_symbols)
+
     read = read_32nds if layout.price_format == "32nds" else _read_decimal
     names: dict[str, None] = {}
     rows = midnights = 0
     unpriced: list[int] = []  # the count, then the first line
-    for cells in file.chunks(file.names if layout.where else wanted):
+    for cells, _ in background.ahead(convert, file.chunks(file.names if layout.where else wanted)):
         if layout.where:
             cells = _where(file, cells, layout, notes)
         cells = cells.sifted(attempt, notes)
@@ -189,6 +199,8 @@ def _file_symbol(file: DataFile, layout: TickLayout, present: set[str]) -> str |
 def _symbols(cells: Cells, symbol: str | None, column: str) -> pa.Array:
     if symbol is not None:
         return pa.DictionaryArray.from_arrays(np.zeros(len(cells), np.int32), [symbol])
+    if (symbols := cells.converted(column, _tidy_symbols)) is not None:
+        return symbols
     symbols = cells.text(column).dictionary_encode()
     if "" in symbols.dictionary.to_pylist():
         rows = np.flatnonzero(to_mask(pc.equal(cells.text(column), ""))).tolist()
@@ -196,6 +208,14 @@ def _symbols(cells: Cells, symbol: str | None, column: str) -> pa.Array:
             dict.fromkeys(rows, "the symbol is missing."), "fill it in or remove the row."
         )
     return symbols
+
+
+def _tidy_symbols(column: pa.Array) -> pa.Array | None:
+    if not pa.types.is_string(column.type) or column.null_count:
+        return None
+    symbols = column.dictionary_encode()
+    is_tidy = all(name and name == name.strip() for name in symbols.dictionary.to_pylist())
+    return symbols if is_tidy else None
 
 
 def _where(file: DataFile, cells: Cells, layout: TickLayout, notes: Notes) -> Cells:

@@ -89,6 +89,8 @@ class TimeColumn:
             return self._since_midnight(cells)
         if self.layout.time_format:
             return self._by_pattern(cells, self.layout.time_format)
+        if len(self.names) == 1 and (plain := cells.converted(self.names[0], stamps.read_iso)):
+            return plain
         return self._by_spelling(cells, self.texts(cells))
 
     def _by_spelling(self, cells: Cells, texts: pa.Array) -> Readings:

@@ -3,54 +3,76 @@
 from __future__ import annotations
 
 from collections import Counter
+from contextlib import closing
 from dataclasses import dataclass
-from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from eventspec_warehouse import tables
 from eventspec_warehouse.errors import InputError
-from eventspec_warehouse.names import quote_text
 from eventspec_warehouse.session import Session
+from eventspec_warehouse.store import ticks
+from eventspec_warehouse.store.spool import TickSpool
 
 REPLACE = "load all its files again with --replace, or use another name."
 
 
-def append_ticks(session: Session, table: str, parked: Path) -> tuple[int, int]:
-    """Return the ticks added, and the known stamps whose price is now another.
+def append_ticks(session: Session, sets: list[int], spool: TickSpool) -> tuple[int, int]:
+    """Extend `sets`. Return the ticks added, and the known stamps whose price is now another.
 
-    A stamp is skipped if the table already ends it with the same prices. So every
+    A stamp is skipped if the sets already end it with the same prices. So every
     as-of price is what a source that lists the files in this order would give.
     """
-    new = f"read_parquet({quote_text(str(parked))})"
-    session.rows(
-        f"CREATE TABLE IF NOT EXISTS {table} (symbol VARCHAR, time TIMESTAMPTZ, price DOUBLE)"
+    overlapping = session.rows(
+        "SELECT id FROM eventspec.tick_sets"
+        " WHERE first <= ? AND last >= ? AND list_has_any(symbols, ?::TEXT[])",
+        *(spool.last, spool.first, spool.symbols),
     )
-    first, last = session.rows(f"SELECT min(time), max(time) FROM {new}")[0]
+    revised = 0
+    with closing(spool):
+        if rivals := [number for number in sets if (number,) in overlapping]:
+            spool, revised = _unknown(session, rivals, spool)
+        with closing(spool):
+            if spool.rows:
+                sets.append(ticks.put(session, spool))
+    return spool.rows, revised
+
+
+def _unknown(session: Session, sets: list[int], spool: TickSpool) -> tuple[TickSpool, int]:
+    """Only sorts, joins and counts are used, since they can spill to disk."""
     session.rows(
-        f"""CREATE OR REPLACE TEMP TABLE "<known>" AS
-        WITH stored AS (
-            SELECT symbol, time, list(price ORDER BY position) AS prices
-            FROM (SELECT *, rowid AS position FROM {table} WHERE time BETWEEN ? AND ?)
-            SEMI JOIN {new} USING (symbol, time) GROUP BY ALL
-        ), offered AS (
-            SELECT symbol, time, list(price ORDER BY position) AS prices
-            FROM {new} SEMI JOIN stored USING (symbol, time) GROUP BY ALL
-        )
-        SELECT symbol, time, s.prices[-len(o.prices):] = o.prices AS same,
-               s.prices[-1] <> o.prices[-1] AS revised
-        FROM stored s JOIN offered o USING (symbol, time)""",
-        *(first, last),
+        'CREATE OR REPLACE TEMP TABLE "<new>" (symbol VARCHAR, time TIMESTAMPTZ, price DOUBLE)'
+    )
+    session.insert('INSERT INTO "<new>"', spool.batches(ticks.ROW_GROUP))
+    span = np.array([spool.first]), np.array([spool.last])
+    from_last = "row_number() OVER (PARTITION BY symbol, time ORDER BY {}) AS back"
+    session.rows(
+        f"""CREATE OR REPLACE TEMP TABLE "<stored>" AS
+        SELECT symbol, time, price, {from_last.format("rank DESC, row DESC")}
+        FROM ({ticks.numbered(session, sets, "", span)}) SEMI JOIN "<new>" USING (symbol, time);
+        CREATE OR REPLACE TEMP TABLE "<offered>" AS
+        SELECT symbol, time, price, {from_last.format("row DESC")}
+        FROM (SELECT *, rowid AS row FROM "<new>") SEMI JOIN "<stored>" USING (symbol, time);
+        CREATE OR REPLACE TEMP TABLE "<known>" AS
+        SELECT symbol, time, bool_and(s.price IS NOT DISTINCT FROM o.price) AS same,
+               bool_or(back = 1 AND s.price <> o.price) AS revised
+        FROM "<offered>" o LEFT JOIN "<stored>" s USING (symbol, time, back) GROUP BY ALL"""
     )
     skipped, revised = session.rows(
         'SELECT count(*) FILTER (same), count(*) FILTER (revised) FROM "<known>"'
     )[0]
-    unknown = ' ANTI JOIN (FROM "<known>" WHERE same) USING (symbol, time) ORDER BY position'
-    added = session.value(
-        f"INSERT INTO {table} SELECT symbol, time, price FROM {new}{unknown * bool(skipped)}"
+    if not skipped:
+        return spool, revised
+    rest = TickSpool()
+    unknown = session.connection.sql(
+        'SELECT symbol, time, price FROM (SELECT *, rowid AS row FROM "<new>")'
+        ' ANTI JOIN (FROM "<known>" WHERE same) USING (symbol, time) ORDER BY row'
     )
-    return added, revised
+    for batch in unknown.to_arrow_reader():
+        rest.add(*batch.columns)
+    return rest, revised
 
 
 @dataclass(frozen=True)

@@ -13,9 +13,8 @@ from eventspec_warehouse.database import Warehouse
 from eventspec_warehouse.errors import InputError, display_path
 from eventspec_warehouse.names import quote_name, quote_text
 from eventspec_warehouse.session import Session
-from eventspec_warehouse.store import appending
-
-_MARK = "Loaded by eventspec"  # the table's comment, which a table of the user's own lacks
+from eventspec_warehouse.store import appending, tapes
+from eventspec_warehouse.store.spool import TickSpool
 
 
 @dataclass(frozen=True)
@@ -42,7 +41,7 @@ class Load:
 @dataclass(frozen=True)
 class Incoming:
     load: Load
-    rows: pa.Table | Path  # ticks wait in a Parquet file
+    rows: pa.Table | TickSpool
 
 
 def earlier(warehouse: Warehouse, name: str) -> list[Load]:
@@ -59,11 +58,20 @@ class LoadedTable:
         self._session, self._name, self._replace = session, name, replace
         self._table = f"main.{quote_name(name)}"
         self._ledger = _ledger(session, name)
+        self._sets = tapes.sets_in(_comment(session, name))
         self.warnings: list[str] = []
         if replace or not self._ledger:
-            self._ledger = []
-            session.rows(f"DROP TABLE IF EXISTS {self._table}")
+            session.rows(
+                f"DROP {'TABLE' if self._sets is None else 'VIEW'} IF EXISTS {self._table}"
+            )
             session.rows("DELETE FROM eventspec.loads WHERE name = lower(?)", name)
+            self._ledger, self._sets = [], None
+
+    def finish(self) -> None:
+        if self._sets is not None:
+            tapes.define(self._session, self._name, self._sets)
+        else:
+            self._session.rows(f"COMMENT ON TABLE {self._table} IS {quote_text(tapes.MARK)}")
 
     def append(self, incoming: Incoming) -> int:
         load = incoming.load
@@ -73,7 +81,6 @@ class LoadedTable:
         except InputError as error:
             error.file, error.line = load.path, 1
             raise
-        self._session.rows(f"COMMENT ON TABLE {self._table} IS {quote_text(_MARK)}")
         self._session.rows(
             "INSERT INTO eventspec.loads VALUES (lower(?), ?, ?, ?, ?, ?, ?, ?, now())",
             *(self._name, load.gives, load.plugin, json.dumps(load.settings)),
@@ -91,8 +98,9 @@ class LoadedTable:
             raise InputError(
                 f'this file is in "{self._name}" already, read in another way.', appending.REPLACE
             )
-        if isinstance(incoming.rows, Path):
-            added, revised = appending.append_ticks(self._session, self._table, incoming.rows)
+        if isinstance(incoming.rows, TickSpool):
+            self._sets = self._sets or []
+            added, revised = appending.append_ticks(self._session, self._sets, incoming.rows)
             if revised:
                 self.warnings.append(
                     f"{place}: at {revised:,} stamps that were loaded before, this file has"
@@ -114,17 +122,23 @@ class LoadedTable:
         return merged.added
 
 
-def _ledger(session: Session, name: str) -> list[Load]:
-    """Return the files of a table that exists. One that `load` did not make is refused."""
-    comments = session.rows(
-        "SELECT table_comment FROM information_schema.tables WHERE table_schema = 'main'"
-        " AND table_catalog = current_database() AND lower(table_name) = lower(?)",
+def _comment(session: Session, name: str) -> str | None:
+    """Return None if there is no such table or view."""
+    comment: str | None = session.value(
+        "SELECT coalesce(table_comment, '') FROM information_schema.tables"
+        " WHERE table_schema = 'main' AND table_catalog = current_database()"
+        " AND lower(table_name) = lower(?)",
         name,
     )
-    if not comments:
+    return comment
+
+
+def _ledger(session: Session, name: str) -> list[Load]:
+    """Return the files of a table that exists. One that `load` did not make is refused."""
+    if (comment := _comment(session, name)) is None:
         return []
     rows = []
-    if comments == [(_MARK,)]:
+    if comment.startswith(tapes.MARK):
         rows = session.rows(
             "SELECT gives, plugin, settings, path, sha256, digest, rows_added"
             " FROM eventspec.loads WHERE name = lower(?) ORDER BY rowid",

@@ -1,115 +1,93 @@
-"""Ticks on their way into the warehouse.
-
-A source is read into a temporary file first. The warehouse is then locked only
-for the copy, never while a plugin runs, and not at all for ticks that it has.
-"""
+"""Sets of ticks, each stored once, with an index of the time that each block of rows spans."""
 
 from __future__ import annotations
 
-import hashlib
-import tempfile
-from collections.abc import Iterator
-from pathlib import Path
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from eventspec_warehouse.session import Session
-from eventspec_warehouse.tables import INSTANT
+from eventspec_warehouse.store.spool import TickSpool
 
-_SCHEMA = pa.schema([("code", pa.int32()), ("time", INSTANT), ("price", pa.float64())])
-_ROWS_PER_INSERT = 4_000_000
+Spans = tuple[NDArray[np.int64], NDArray[np.int64]]  # first and last microseconds
 
-
-class TickSpool:
-    """Ticks in their source's order, with a digest that does not depend on the chunking."""
-
-    def __init__(self) -> None:
-        self.rows = 0
-        self._codes: dict[str, int] = {}
-        self._hashes = [hashlib.sha256() for _ in _SCHEMA]
-        self._file = tempfile.TemporaryFile()  # noqa: SIM115 - lives until `close`
-        self._writer = pa.ipc.new_stream(self._file, _SCHEMA)
-
-    @property
-    def symbols(self) -> list[str]:
-        return list(self._codes)
-
-    @property
-    def digest(self) -> str:
-        parts = (self.symbols, [part.hexdigest() for part in self._hashes])
-        return hashlib.sha256(repr(parts).encode()).hexdigest()
-
-    def add(self, symbol: pa.Array, time: pa.Array, price: pa.Array) -> None:
-        """Append a chunk that has no missing values."""
-        encoded = symbol if pa.types.is_dictionary(symbol.type) else symbol.dictionary_encode()
-        names, indices = encoded.dictionary.to_pylist(), encoded.indices
-        codes = np.zeros(len(names), np.int32)
-        for index in pc.unique(indices).to_pylist():  # in order of first appearance
-            codes[index] = self._codes.setdefault(names[index], len(self._codes))
-        columns = [codes[indices.to_numpy()], time.cast(pa.int64()).to_numpy(), price.to_numpy()]
-        for total, values in zip(self._hashes, columns, strict=True):
-            total.update(values.data)
-        self._writer.write_batch(pa.record_batch([columns[0], time, price], schema=_SCHEMA))
-        self.rows += len(price)
-
-    def tables(self) -> Iterator[pa.Table]:
-        """Yield `position`, `symbol`, `time` and `price`, a bounded number of rows at a time."""
-        self._writer.close()
-        self._file.seek(0)
-        names = pa.array(self.symbols, pa.string())
-        held: list[pa.RecordBatch] = []
-        done = first = 0
-        for batch in pa.ipc.open_stream(self._file):
-            columns = {
-                "position": np.arange(done, done + len(batch)),
-                "symbol": pa.DictionaryArray.from_arrays(batch["code"], names),
-                "time": batch["time"],
-                "price": batch["price"],
-            }
-            held.append(pa.record_batch(columns))
-            done += len(batch)
-            if done - first >= _ROWS_PER_INSERT or done == self.rows:
-                yield pa.Table.from_batches(held)
-                held, first = [], done
-
-    def park(self, path: Path) -> None:
-        """Move the ticks to a Parquet file, which holds no file open while it waits."""
-        import pyarrow.parquet
-
-        kinds = {"position": pa.int64(), "symbol": pa.dictionary(pa.int32(), pa.string())}
-        schema = pa.schema({**kinds, "time": INSTANT, "price": pa.float64()})
-        with pyarrow.parquet.ParquetWriter(path, schema, use_dictionary=["symbol"]) as writer:
-            for table in self.tables():
-                writer.write_table(table)
-        self.close()
-
-    def close(self) -> None:
-        self._file.close()
+_BLOCK = 2048  # DuckDB reads or skips this many rows together
+ROW_GROUP = 60 * _BLOCK
 
 
-def put(session: Session, spool: TickSpool) -> None:
-    """Store the spool's ticks, unless equal ones are there."""
-    if session.value("SELECT id FROM eventspec.tick_sets WHERE digest = ?", spool.digest):
-        return
-    number = session.value("SELECT coalesce(max(id), 0) + 1 FROM eventspec.tick_sets")
-    for table in spool.tables():
-        session.connection.register("spooled", table)
-        session.rows(f"INSERT INTO eventspec.ticks SELECT {number}, * FROM spooled")
+def put(session: Session, spool: TickSpool) -> int:
+    """Store the spool's ticks, unless equal ones are there, and return the set's number."""
+    if known := session.value("SELECT id FROM eventspec.tick_sets WHERE digest = ?", spool.digest):
+        return int(known)
+    number = int(session.value("SELECT coalesce(max(id), 0) + 1 FROM eventspec.tick_sets"))
+    blocks: list[pa.Table] = []
+
+    def row_groups() -> Iterator[pa.RecordBatch]:
+        for place, batch in enumerate(spool.batches(ROW_GROUP)):
+            micros, starts = batch["time"].view(pa.int64()).to_numpy(), range(0, len(batch), _BLOCK)
+            own = (number << 32) + place * ROW_GROUP // _BLOCK + np.arange(len(starts))
+            first, last = np.minimum.reduceat(micros, starts), np.maximum.reduceat(micros, starts)
+            blocks.append(pa.table({"block": own, "first": first, "last": last}))
+            yield batch.add_column(0, "block", pa.array(own.repeat(_BLOCK)[: len(batch)]))
+
+    session.insert(f"INSERT INTO eventspec_tape.ticks SELECT {number}, *", row_groups())
+    if blocks:
+        session.connection.register("spooled", pa.concat_tables(blocks))
+        session.rows(f"INSERT INTO eventspec.tick_blocks SELECT {number}, * FROM spooled")
     session.rows(
-        "INSERT INTO eventspec.tick_sets VALUES (?, ?, ?, ?)",
-        *(number, spool.digest, spool.rows, spool.symbols),
+        "INSERT INTO eventspec.tick_sets VALUES (?, ?, ?, ?, ?, ?)",
+        *(number, spool.digest, spool.rows, spool.symbols, spool.first, spool.last),
     )
+    return number
 
 
-def listed(session: Session) -> dict[str, tuple[int, list[str]]]:
-    """Return the rows and the symbols of each set, by its digest."""
-    found = session.rows("SELECT digest, rows, symbols FROM eventspec.tick_sets ORDER BY id")
-    return {digest: (rows, symbols) for digest, rows, symbols in found}
+def in_order(sets: Sequence[int], catalog: str = "") -> str:
+    """Return a query for the ticks of these sets, one set after another."""
+    ticks = f"SELECT symbol, time, price FROM {catalog}eventspec_tape.ticks t"
+    if not sets:
+        return f"{ticks} WHERE false"
+    # Sets that are stored in this order need no sort, as long as no join disturbs them.
+    if list(sets) == sorted(set(sets)):
+        has_gaps = len(sets) <= sets[-1] - sets[0]
+        listed = f" AND list_contains('{list(sets)}'::INTEGER[], tick_set)" * has_gaps
+        return f"{ticks} WHERE tick_set BETWEEN {sets[0]} AND {sets[-1]}{listed}"
+    return f"{ticks} JOIN {_ranked(sets)} USING (tick_set) ORDER BY rank, t.rowid"
+
+
+def numbered(session: Session, sets: Sequence[int], catalog: str, spans: Spans | None) -> str:
+    """Return a query for the ticks, which their set's `rank` and their `row` put in order.
+
+    With `spans`, the blocks that touch none of them are not read.
+    """
+    ticks = f"SELECT symbol, time, price, rank, t.rowid AS row FROM {catalog}eventspec_tape.ticks t"
+    if spans is None:
+        return f"{ticks} JOIN {_ranked(sets)} USING (tick_set)"
+    order = np.argsort(spans[0])
+    starts, reach = spans[0][order], np.maximum.accumulate(spans[1][order])
+    blocks = session.connection.sql(
+        f"SELECT block, rank, first, last FROM {catalog}eventspec.tick_blocks"
+        f" JOIN {_ranked(sets)} USING (tick_set) WHERE last >= {starts[0]} AND first <= {reach[-1]}"
+    ).to_arrow_table()
+    latest = np.searchsorted(starts, blocks["last"].to_numpy(), side="right") - 1
+    wanted = blocks.filter(pa.array(reach[latest] >= blocks["first"].to_numpy(), pa.bool_()))
+    return f"{ticks} JOIN {session.register(wanted.select(['block', 'rank']))} USING (block)"
+
+
+def _ranked(sets: Sequence[int]) -> str:
+    listed = f"'{list(sets)}'::INTEGER[]"  # text, which is quicker to parse than a long list
+    return f"(SELECT unnest({listed}) AS tick_set, unnest(range({len(sets)})) AS rank)"
+
+
+def listed(session: Session) -> dict[str, tuple[int, int, list[str]]]:
+    """Return the number, the rows and the symbols of each set, by its digest."""
+    found = session.rows("SELECT digest, id, rows, symbols FROM eventspec.tick_sets ORDER BY id")
+    return {digest: (number, rows, symbols) for digest, number, rows, symbols in found}
 
 
 def remove(session: Session, digests: list[str]) -> None:
     chosen = "FROM eventspec.tick_sets WHERE digest IN (SELECT unnest(?::TEXT[]))"
-    session.rows(f"DELETE FROM eventspec.ticks WHERE tick_set IN (SELECT id {chosen})", digests)
+    for table in ("eventspec_tape.ticks", "eventspec.tick_blocks"):
+        session.rows(f"DELETE FROM {table} WHERE tick_set IN (SELECT id {chosen})", digests)
     session.rows(f"DELETE {chosen}", digests)

@@ -1,0 +1,1 @@
+"""Executions in other processes: on this machine, or on a Dask cluster."""

@@ -1,0 +1,50 @@
+"""Helper threads, for work that releases the interpreter: parsing, hashing and writing."""
+
+from __future__ import annotations
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache, partial
+from typing import TypeVar
+
+from eventspec_warehouse import limits
+
+S = TypeVar("S")
+T = TypeVar("T")
+
+_MOST_THREADS = 3  # more would only wait for the thread that feeds them
+_AHEAD = 2
+
+
+def start(work: Callable[[], T]) -> Callable[[], T]:
+    """Return a call that waits for the result. With one core, that call does the work."""
+    threads = min(limits.current().threads or limits.cores(), _MOST_THREADS)
+    return work if threads == 1 else _helpers(os.getpid(), threads).submit(work).result
+
+
+def ahead(work: Callable[[S], T], items: Iterable[S]) -> Iterator[tuple[S, T]]:
+    """Yield each item with its result, in order, while the next few are worked on."""
+    started = deque[tuple[S, Callable[[], T]]]()
+    failure = None
+    remaining = iter(items)
+    while True:
+        try:
+            while failure is None and len(started) <= _AHEAD:
+                item = next(remaining)
+                started.append((item, start(partial(work, item))))
+        except Exception as error:  # it waits for its turn, so the first fault is reported first
+            failure = error
+        if not started:
+            break
+        item, result = started.popleft()
+        yield item, result()
+    if failure and not isinstance(failure, StopIteration):
+        raise failure
+
+
+@cache
+def _helpers(process: int, threads: int) -> ThreadPoolExecutor:
+    """A forked process inherits no threads, so it needs its own."""
+    return ThreadPoolExecutor(threads, "eventspec")

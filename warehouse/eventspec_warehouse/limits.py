@@ -1,0 +1,78 @@
+"""How much of the machine this process may use."""
+
+from __future__ import annotations
+
+import math
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from eventspec_warehouse.errors import InputError
+
+_LIBRARIES = 300_000_000  # Python, its imports, and a block of a file
+_USUAL_FOR_DUCKDB = 600_000_000
+_LEAST_FOR_DUCKDB = 100_000_000
+_FOR_A_THREAD = 75_000_000
+_SIZE = re.compile(r"(\d+\.?\d*)\s*([mgt])(i?)b?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Limits:
+    memory: int | None = None  # bytes
+    threads: int | None = None
+
+    @classmethod
+    def of(cls, memory: str | None) -> Limits:
+        if memory is None:
+            return cls()
+        if not (match := _SIZE.fullmatch(str(memory).strip())):
+            raise InputError(f'"{memory}" is no memory limit.', "write one such as 1GB or 800MB.")
+        size = float(match[1]) * (1024 if match[3] else 1000) ** ("mgt".index(match[2].lower()) + 2)
+        return cls(int(size))
+
+    def shared_by(self, workers: int) -> Limits:
+        """Return one worker's part. The calling process keeps a part of the memory too."""
+        threads = max((self.threads or cores()) // workers, 1)
+        return Limits(self.memory and self.memory // (workers + 1), threads)
+
+    @property
+    def for_duckdb(self) -> int:
+        """DuckDB counts only some of what it uses, so it is given half of what is free."""
+        if self.memory is None:
+            return _USUAL_FOR_DUCKDB
+        return max((self.memory - _LIBRARIES) // 2, _LEAST_FOR_DUCKDB)
+
+    @property
+    def threads_for_duckdb(self) -> int:
+        """Each needs buffers of its own."""
+        return min(self.threads or cores(), max(self.for_duckdb // _FOR_A_THREAD, 1))
+
+
+_stack = [Limits()]
+
+
+def current() -> Limits:
+    return _stack[-1]
+
+
+@contextmanager
+def applied(limits: Limits) -> Iterator[None]:
+    _stack.append(limits)
+    try:
+        yield
+    finally:
+        _stack.remove(limits)
+
+
+@cache
+def cores() -> int:
+    """Count the cores that a batch system or a container leaves us."""
+    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    with suppress(OSError, ValueError):
+        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
+        return min(count or 1, math.ceil(quota / period))
+    return count or 1
