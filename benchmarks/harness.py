@@ -1,14 +1,17 @@
 """Time processes or calls side by side, and describe each comparison in one row."""
 
+import json
 import os
 import statistics
-import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from timeit import timeit
+
+import psutil
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
@@ -32,20 +35,41 @@ class Row:
     met: bool | None
 
 
-def timed(command: list) -> Timing:
-    """Run a command to its end, and return its wall time, peak memory and output."""
-    with tempfile.TemporaryFile("w+") as output:
-        start = time.perf_counter()
-        process = subprocess.Popen([str(part) for part in command], stdout=output)
-        _, status, usage = os.wait4(process.pid, 0)
+def faster(job: str, ours: float, peer: float, times: float | None) -> Row:
+    wanted = {None: "none", 1: "no slower"}.get(times, f"{times} times faster")
+    met = None if times is None else bool(peer / ours >= times)
+    return Row(job, duration(ours), duration(peer), f"{peer / ours:.2f} times faster", wanted, met)
+
+
+def within(job: str, ours: float, peer: float, times: float) -> Row:
+    ratio, met = f"{ours / peer:.2f} times as long", bool(ours / peer <= times)
+    return Row(job, duration(ours), duration(peer), ratio, f"at most {times}", met)
+
+
+def timed(command: list, *, watch: bool = False, env: dict | None = None) -> Timing:
+    """Run a command to its end. With `watch`, sample the memory of it and its children."""
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+        start, peak = time.perf_counter(), 0
+        process = psutil.Popen(
+            list(map(str, command)), stdout=output, stderr=errors, env=os.environ | (env or {})
+        )
+        while watch and process.poll() is None:
+            with suppress(psutil.Error):
+                family = [process, *process.children(recursive=True)]
+                peak = max(peak, sum(one.memory_info().rss for one in family))
+            time.sleep(0.02)
+        status = process.wait()
         seconds = time.perf_counter() - start
-        process.returncode = os.waitstatus_to_exitcode(status)
         output.seek(0)
-        text = output.read()
-    if process.returncode:
-        raise SystemExit(f"{command} exited {process.returncode}:\n{text}")
-    unit = 1 << 20 if sys.platform == "darwin" else 1 << 10
-    return Timing(seconds, usage.ru_maxrss / unit, text)
+        errors.seek(0)
+        if status:
+            raise SystemExit(f"{command} exited {status}:\n{errors.read()}")
+        return Timing(seconds, peak / 1e6, output.read())
+
+
+def query(warehouse: Path, sql: str) -> list[dict]:
+    command = [*EVENTSPEC, "sql", sql, "--format", "json", "--warehouse", warehouse]
+    return json.loads(timed(command).output)
 
 
 def median_seconds(timings: list[Timing]) -> float:
@@ -56,25 +80,29 @@ def script(name: str) -> list:
     return [sys.executable, ROOT / "benchmarks" / name]
 
 
-def race(job, ours, peer, repeats, *, target=None, rtol=1e-9, atol=0.0) -> Row:
-    """Time two warm calls in turn, on one thread, after checking that their answers agree."""
+def warm_seconds(ours, peer, repeats: int) -> tuple[float, float]:
+    """Time two calls in turn, on one thread."""
     import numba
     import numpy as np
     from threadpoolctl import threadpool_limits
 
     numba.set_num_threads(1)
-    np.testing.assert_allclose(ours(), peer(), rtol=rtol, atol=atol, err_msg=job)
     with threadpool_limits(1):
         calls = [max(round(0.2 / timeit(side, number=1)), 1) for side in (ours, peer)]
         pairs = [
             [timeit(side, number=n) / n for side, n in zip((ours, peer), calls, strict=True)]
             for _ in range(repeats)
         ]
-    own, other = np.median(pairs, axis=0)
-    wanted = {None: "none", 1: "no slower"}.get(target, f"{target} times faster")
-    met = None if target is None else bool(other / own >= target)
-    return Row(job, _time(own), _time(other), f"{other / own:.1f} times faster", wanted, met)
+    return tuple(np.median(pairs, axis=0))
 
 
-def _time(seconds: float) -> str:
+def race(job, ours, peer, repeats, *, target=None, rtol=1e-9, atol=0.0) -> Row:
+    """Time two calls, after checking that their answers agree."""
+    import numpy as np
+
+    np.testing.assert_allclose(ours(), peer(), rtol=rtol, atol=atol, err_msg=job)
+    return faster(job, *warm_seconds(ours, peer, repeats), target)
+
+
+def duration(seconds: float) -> str:
     return f"{seconds:.2f} s" if seconds >= 1 else f"{seconds * 1000:.3g} ms"

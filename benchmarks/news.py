@@ -1,13 +1,12 @@
 """`news_factor` against the same likelihood in statsmodels' Kalman filter, on one thread."""
 
 import sys
-from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
-from harness import ROOT, Row, race
+from harness import ROOT, Row, race, warm_seconds, within
 
 sys.path.append(str(ROOT / "tests"))
 from simulated import fit_news, news
@@ -51,7 +50,9 @@ def rows(scratch: Path, repeats: int) -> list[Row]:
     )
 
     small, large = (news(0, windows, 6, 14, 0.5) for windows in (5000, 50_000))
-    job = "news_factor with 14 releases: 5,000 windows, against 50,000"
-    sizes = race(job, lambda: likelihood(small), lambda: likelihood(large) / 10, repeats, rtol=0.05)
-    ratio = float(sizes.ratio.split()[0])
-    return [peer, replace(sizes, target="at most 3 times", met=ratio <= 3)]
+    assert abs(likelihood(large) / likelihood(small) / 10 - 1) < 0.05
+    seconds = warm_seconds(lambda: likelihood(large), lambda: likelihood(small), repeats)
+    return [
+        peer,
+        within("news_factor with 14 releases: 50,000 windows, against 5,000", *seconds, 3),
+    ]

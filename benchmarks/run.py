@@ -2,19 +2,22 @@
 
 import argparse
 import tempfile
+from importlib import import_module
 from pathlib import Path
 
-import identification
-import measure
-import news
-import projections
-import start_up
-import whole_study
-
-BENCHMARKS = {
-    module.__name__: module
-    for module in (whole_study, measure, start_up, identification, projections, news)
-}
+BENCHMARKS = (
+    "whole_study",
+    "loading",
+    "measure",
+    "start_up",
+    "matrices",
+    "identification",
+    "projections",
+    "news",
+    "large_tape",
+    "growth",
+    "cluster",
+)
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--only", choices=BENCHMARKS, action="append")
@@ -24,7 +27,7 @@ arguments = parser.parse_args()
 print("| job | eventspec | peer | ratio | target | |\n|---|---|---|---|---|---|")
 for name in arguments.only or BENCHMARKS:
     with tempfile.TemporaryDirectory() as scratch:
-        for row in BENCHMARKS[name].rows(Path(scratch), arguments.repeats):
+        for row in import_module(name).rows(Path(scratch), arguments.repeats):
             cells = (row.job, row.ours, row.peer, row.ratio, row.target)
             outcome = {True: "met", False: "MISSED", None: ""}[row.met]
             print(f"| {' | '.join(cells)} | {outcome} |", flush=True)

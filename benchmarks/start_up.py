@@ -4,7 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from harness import EVENTSPEC, ROOT, Row, median_seconds, timed
+from harness import EVENTSPEC, ROOT, Row, median_seconds, timed, within
 
 HEAVY = {"pandas", "scipy", "numba", "statsmodels"}
 BARE = [sys.executable, "-c", "import duckdb, pydantic, yaml, pluggy, typer"]
@@ -20,11 +20,7 @@ def rows(scratch: Path, repeats: int) -> list[Row]:
         traced = [sys.executable, "-X", "importtime", *EVENTSPEC[1:], *arguments]
         trace = subprocess.run(traced, capture_output=True, text=True, check=True).stderr
         imported = {line.rpartition("|")[2].strip() for line in trace.splitlines()}
-        found.append(
-            Row(
-                f"eventspec {arguments[0]}, against importing five light libraries",
-                *(f"{ours:.2f} s", f"{bare:.2f} s", f"{ours / bare:.1f} times as long"),
-                *("imports no pandas, SciPy, numba or statsmodels", not imported & HEAVY),
-            )
-        )
+        assert not imported & HEAVY
+        job = f"`eventspec {arguments[0]}`, against importing five light libraries"
+        found.append(within(job, ours, bare, 2))
     return found

@@ -5,7 +5,7 @@ import math
 import sys
 from pathlib import Path
 
-from harness import EVENTSPEC, SHARED, Row, median_seconds, script, timed
+from harness import EVENTSPEC, SHARED, Row, faster, median_seconds, script, timed
 
 SPEC = SHARED / "studies/fomc-assets.yaml"
 
@@ -33,14 +33,6 @@ def rows(scratch: Path, repeats: int) -> list[Row]:
 
     first, rerun, peer = map(median_seconds, (firsts, reruns, peers))
     return [
-        Row(
-            "first run of fomc-assets.yaml, against a pandas script",
-            *(f"{first:.2f} s", f"{peer:.2f} s", f"{peer / first:.1f} times faster"),
-            *("no slower", first <= peer),
-        ),
-        Row(
-            "unchanged rerun, against the first run",
-            *(f"{rerun:.2f} s", f"{first:.2f} s", f"{first / rerun:.1f} times faster"),
-            *("3 times faster", 3 * rerun <= first),
-        ),
+        faster("first run of fomc-assets.yaml, against a pandas script", first, peer, 1.5),
+        faster("its unchanged rerun, against that script", rerun, peer, 6),
     ]

@@ -6,6 +6,7 @@ neither kill the worker nor meet another plugin's state.
 
 from __future__ import annotations
 
+import asyncio
 import logging
 import pickle
 import threading
@@ -14,6 +15,7 @@ import uuid
 import warnings
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -153,16 +155,28 @@ def _connect(address: str) -> Any:
         ) from None
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # we report its failures
     try:
+        # A client would wait for ever on a port that accepts it and says nothing.
+        with ThreadPoolExecutor(1) as thread:  # a notebook's own has a loop already
+            thread.submit(asyncio.run, _greet(address)).result()
         with warnings.catch_warnings(action="ignore"):  # of versions, which we check more strictly
             return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (ValueError, TypeError) as error:
         cause = f'"{address}" is no address of a scheduler: {error}.'
         raise InputError(cause, "write one such as tcp://HOST:8786.") from error
-    except (OSError, RuntimeError) as error:
+    except (OSError, RuntimeError, MemoryError) as error:  # the last: no Dask there
         raise MachineError(
             f"cannot reach a scheduler at {address}.",
             "check the address that `dask scheduler` printed, and that it still runs.",
         ) from error
+
+
+async def _greet(address: str) -> None:
+    from distributed import Security
+    from distributed.comm import connect
+
+    security = Security().get_connection_args("client")
+    connecting = connect(address, timeout=_CONNECT_SECONDS, **security)
+    await (await asyncio.wait_for(connecting, _CONNECT_SECONDS)).close()
 
 
 def _work(run: str, environment: bytes, parcels: bytes, inputs: dict[str, bytes]) -> Any:

@@ -1,0 +1,31 @@
+"""Window changes by polars. `tuned` first keeps only the quarter hours near a window's edge."""
+
+import json
+import sys
+import time
+from pathlib import Path
+
+import polars as pl
+
+QUARTER = 900_000_000
+
+folder, count, how = Path(sys.argv[1]), int(sys.argv[2]), sys.argv[3]
+start = time.perf_counter()
+events = pl.read_csv(folder / "events.csv", try_parse_dates=True).rename({"time": "event"})
+edges = (
+    events.join(pl.DataFrame({"side": [-10, 20]}), how="cross")
+    .join(pl.DataFrame({"symbol": [f"S{k}" for k in range(count)]}), how="cross")
+    .with_columns(time=pl.col("event") + pl.duration(minutes="side"))
+    .sort("time")
+)
+ticks = pl.scan_parquet(folder / "tape.parquet")
+if how == "tuned":
+    quarters = edges["time"].dt.epoch("us") // QUARTER
+    near = pl.concat([quarters, quarters - 1]).unique().implode()
+    ticks = ticks.filter((pl.col("time").dt.epoch("us") // QUARTER).is_in(near))
+priced = edges.join_asof(
+    ticks.collect(), on="time", by="symbol", tolerance="15m", check_sortedness=False
+).sort("symbol", "event")
+first, last = (priced.filter(side=side)["price"] for side in (-10, 20))
+changes = (100 * (last / first).log()).to_list()
+print(json.dumps([time.perf_counter() - start, changes]))
