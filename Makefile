@@ -2,6 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.ready
+# As an installation does, and Python itself may be told not to.
+COMPILE := $(BIN)/python -m compileall -q framework warehouse plugins
 
 .PHONY: demo test validate lint bench docs figure
 
@@ -9,6 +11,7 @@ demo: $(READY)
 	$(BIN)/eventspec run specs/demo.yaml
 
 test: $(READY)
+	$(COMPILE)
 	$(BIN)/pytest -n auto --dist worksteal $(PYTEST_ARGS)
 
 validate: $(READY)
@@ -22,6 +25,7 @@ lint: $(READY)
 
 bench: $(READY)
 	$(BIN)/python -m pip install --quiet --editable '.[dev,bench]'
+	$(COMPILE)
 	$(BIN)/python benchmarks/run.py $(BENCH_ARGS)
 
 docs: $(READY)

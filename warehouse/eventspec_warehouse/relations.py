@@ -103,7 +103,7 @@ class CachedTicks(Relation):
 
     def select(self, session: Session) -> str:
         catalog, sets = self._find(session)
-        return ticks.in_order([sets[digest][0] for digest in self.sets], f"{catalog}.")
+        return ticks.in_order(session, [sets[digest][0] for digest in self.sets], f"{catalog}.")
 
     def select_prices(self, session: Session, spans: ticks.Spans | None = None) -> str:
         catalog, sets = self._find(session)

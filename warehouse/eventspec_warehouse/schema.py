@@ -33,10 +33,11 @@ CREATE TABLE eventspec.content_pieces (
 CREATE TABLE eventspec.tick_sets (
     id INTEGER, digest VARCHAR, rows BIGINT, symbols VARCHAR[], first BIGINT, last BIGINT);
 CREATE TABLE eventspec.tick_blocks (tick_set INTEGER, block BIGINT, first BIGINT, last BIGINT);
+CREATE TABLE eventspec.symbols (code INTEGER, symbol VARCHAR);
 CREATE SCHEMA eventspec_tape;
 CREATE TABLE eventspec_tape.ticks (
     tick_set INTEGER USING COMPRESSION rle, block BIGINT USING COMPRESSION rle,
-    symbol VARCHAR, time TIMESTAMPTZ, price DOUBLE);
+    code INTEGER, time TIMESTAMPTZ, price DOUBLE);
 
 CREATE TABLE eventspec.file_hashes (path VARCHAR, state VARCHAR, sha256 VARCHAR);
 CREATE TABLE eventspec.executions (fingerprint VARCHAR, outcome VARCHAR);

@@ -22,6 +22,7 @@ from eventspec.cli import (
 )
 from eventspec.cli.options import Debug
 from eventspec.errors import EventspecError, unexpected
+from eventspec.own_process import tune_memory
 
 INTERRUPTED = 130
 
@@ -67,7 +68,9 @@ def _root(
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments is None:
+        arguments = sys.argv[1:]
+        tune_memory()
     debug = "--debug" in arguments
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")

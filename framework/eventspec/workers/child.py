@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from eventspec.errors import EventspecError, MachineError, describe_crash, unexpected
+from eventspec.own_process import tune_memory
 from eventspec.workers.environment import Environment
 from eventspec_warehouse import limits
 
@@ -21,6 +22,7 @@ _IDLE_SECONDS = 600  # a cluster's worker outlives a caller that was killed
 
 
 def main() -> None:
+    tune_memory()
     # Plugins may print and read, so the two pipes are moved out of their way.
     requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)

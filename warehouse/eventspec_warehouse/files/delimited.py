@@ -60,22 +60,23 @@ def open_delimited(path: Path, opener: Opener, layout: FileLayout, notes: Notes)
         notes=notes,
     )
 
-    def blocks() -> Iterator[tuple[bytes, int]]:
+    def blocks() -> Iterator[tuple[bytes, int, int | None]]:
         with opener() as stream:
-            for line, block, is_last in text_blocks.text_blocks(stream, encoding, path, notes):
+            for line, block, breaks in text_blocks.text_blocks(stream, encoding, path, notes):
                 if line < shape.first_line:
                     *above, block = block.split(b"\n", shape.first_line - line)
                     if (line := line + len(above)) < shape.first_line:
                         continue
-                if is_last:
+                    breaks = breaks and breaks - len(above)
+                if breaks is None:
                     block = parser.without_notes(block, line)
                 if block:
-                    yield block, line
+                    yield block, line, breaks
 
     def read(wanted: Sequence[str]) -> Iterator[Cells]:
         places = {name: shape.places[shape.names.index(name)] for name in wanted}
         for part, cells in background.ahead(lambda part: parser.quickly(*part, places), blocks()):
-            yield parser.carefully(*part, places) if cells is None else cells
+            yield parser.carefully(*part[:2], places) if cells is None else cells
 
     return DataFile(path, shape.names, read, shape.header_line)
 
@@ -137,7 +138,9 @@ class _Parser:
         )
         return b"".join(text + b"\n" for text in lines[: rows[-count].line - first])
 
-    def quickly(self, block: bytes, line: int, places: dict[str, int]) -> Cells | None:
+    def quickly(
+        self, block: bytes, line: int, breaks: int | None, places: dict[str, int]
+    ) -> Cells | None:
         """Let Arrow parse a block, if it has one row a line. This notes nothing."""
         if not self.is_plain or (b'"' in block and block.count(b'"') % 2):
             return None
@@ -159,7 +162,7 @@ class _Parser:
             )
         except pa.ArrowInvalid:
             return None
-        count = text_blocks.count_breaks(block) + (not block.endswith(b"\n"))
+        count = (breaks or block.count(b"\n")) + (not block.endswith(b"\n"))
         if len(table) != count or any(pc.max(pc.binary_length(table[n])).as_py() for n in unnamed):
             return None
         table = pa.table(table.columns[: len(places)], names=list(places))

@@ -23,7 +23,7 @@ def to_utc(wall: Ints, zone: tzinfo) -> tuple[Ints, Ints]:
     # Offsets are looked up once a day, and row by row only on the days of a change.
     first_day = wall.min() // DAY
     starts = np.arange(first_day, wall.max() // DAY + 1) * DAY
-    at_start, at_end = _localize(starts, zone, "NaT"), _localize(starts + DAY - 1, zone, "NaT")
+    at_start, at_end = np.split(_localize(np.append(starts, starts + DAY - 1), zone, "NaT"), 2)
     steady = (at_start != _NEVER) & (at_end == at_start + DAY - 1)
     offsets = np.where(steady, at_start - starts, 0)
     if steady.all() and np.ptp(offsets) == 0:

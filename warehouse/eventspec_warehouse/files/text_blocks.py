@@ -61,8 +61,8 @@ def find_encoding(head: bytes, given: str | None, path: Path) -> str | None:
 
 def text_blocks(
     stream: IO[bytes], encoding: str | None, path: Path, notes: Notes, size: int | None = None
-) -> Iterator[tuple[int, bytes, bool]]:
-    """Yield each block's first line, its bytes, and whether it is the last.
+) -> Iterator[tuple[int, bytes, int | None]]:
+    """Yield each block's first line, its bytes, and its line breaks, or None for the last block.
 
     No quoted cell is split, and the last block has the last lines together.
     """
@@ -77,8 +77,8 @@ def text_blocks(
             end = _outside_quotes(held, end)
         if end:
             block, held = _tidy(held[:end], path, line, notes), held[end:]
-            yield line, block, False
-            line += count_breaks(block)
+            yield line, block, (breaks := _count_breaks(block))
+            line += breaks
         elif len(held) > _LONGEST_LINE:
             raise InputError(
                 f"this line is longer than {_LONGEST_LINE >> 20} MB.",
@@ -86,10 +86,10 @@ def text_blocks(
                 file=path,
                 line=line,
             )
-    yield line, _tidy(held.rstrip(b"\x1a"), path, line, notes), True
+    yield line, _tidy(held.rstrip(b"\x1a"), path, line, notes), None
 
 
-def count_breaks(block: bytes) -> int:
+def _count_breaks(block: bytes) -> int:
     """Several times as fast as `bytes.count`."""
     return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
 

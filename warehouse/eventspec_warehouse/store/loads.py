@@ -55,10 +55,11 @@ class LoadedTable:
     """One table, inside a transaction."""
 
     def __init__(self, session: Session, name: str, *, replace: bool) -> None:
+        name = _described(session, name, "table_name") or name  # it keeps its first spelling
         self._session, self._name, self._replace = session, name, replace
         self._table = f"main.{quote_name(name)}"
         self._ledger = _ledger(session, name)
-        self._sets = tapes.sets_in(_comment(session, name))
+        self._sets = tapes.sets_in(_described(session, name))
         self.warnings: list[str] = []
         if replace or not self._ledger:
             session.rows(
@@ -122,20 +123,20 @@ class LoadedTable:
         return merged.added
 
 
-def _comment(session: Session, name: str) -> str | None:
+def _described(session: Session, name: str, fact: str = "table_comment") -> str | None:
     """Return None if there is no such table or view."""
-    comment: str | None = session.value(
-        "SELECT coalesce(table_comment, '') FROM information_schema.tables"
+    text: str | None = session.value(
+        f"SELECT coalesce({fact}, '') FROM information_schema.tables"
         " WHERE table_schema = 'main' AND table_catalog = current_database()"
         " AND lower(table_name) = lower(?)",
         name,
     )
-    return comment
+    return text
 
 
 def _ledger(session: Session, name: str) -> list[Load]:
     """Return the files of a table that exists. One that `load` did not make is refused."""
-    if (comment := _comment(session, name)) is None:
+    if (comment := _described(session, name)) is None:
         return []
     rows = []
     if comment.startswith(tapes.MARK):

@@ -15,7 +15,7 @@ _OF_SETS = f"{MARK} from the tick sets "
 
 def define(session: Session, name: str, sets: Sequence[int]) -> None:
     view = f"main.{quote_name(name)}"
-    session.rows(f"CREATE OR REPLACE VIEW {view} AS {ticks.in_order(sets)}")
+    session.rows(f"CREATE OR REPLACE VIEW {view} AS {ticks.in_order(session, sets)}")
     session.rows(f"COMMENT ON VIEW {view} IS {quote_text(_OF_SETS + json.dumps(list(sets)))}")
 
 

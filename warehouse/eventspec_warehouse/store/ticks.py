@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from eventspec_warehouse.names import quote_text
 from eventspec_warehouse.session import Session
 from eventspec_warehouse.store.spool import TickSpool
 
@@ -23,6 +24,7 @@ def put(session: Session, spool: TickSpool) -> int:
         return int(known)
     number = int(session.value("SELECT coalesce(max(id), 0) + 1 FROM eventspec.tick_sets"))
     blocks: list[pa.Table] = []
+    codes = _codes(session, spool.symbols)
 
     def row_groups() -> Iterator[pa.RecordBatch]:
         for place, batch in enumerate(spool.batches(ROW_GROUP)):
@@ -30,6 +32,7 @@ def put(session: Session, spool: TickSpool) -> int:
             own = (number << 32) + place * ROW_GROUP // _BLOCK + np.arange(len(starts))
             first, last = np.minimum.reduceat(micros, starts), np.maximum.reduceat(micros, starts)
             blocks.append(pa.table({"block": own, "first": first, "last": last}))
+            batch = batch.set_column(0, "symbol", codes.take(batch["symbol"].indices))
             yield batch.add_column(0, "block", pa.array(own.repeat(_BLOCK)[: len(batch)]))
 
     session.insert(f"INSERT INTO eventspec_tape.ticks SELECT {number}, *", row_groups())
@@ -43,9 +46,32 @@ def put(session: Session, spool: TickSpool) -> int:
     return number
 
 
-def in_order(sets: Sequence[int], catalog: str = "") -> str:
+def _codes(session: Session, symbols: list[str]) -> pa.Array:
+    """A symbol is stored as a number, which halves the time of the copy."""
+    known = _symbols(session, "")
+    new = sorted(set(symbols) - set(known))
+    codes = {symbol: code for code, symbol in enumerate([*known, *new], 1)}
+    if new:
+        rows = pa.table({"code": [codes[symbol] for symbol in new], "symbol": new})
+        session.rows(f"INSERT INTO eventspec.symbols FROM {session.register(rows)}")
+    return pa.array([codes[symbol] for symbol in symbols], pa.int32())
+
+
+def _symbols(session: Session, catalog: str) -> list[str]:
+    rows = session.rows(f"SELECT symbol FROM {catalog}eventspec.symbols ORDER BY code")
+    return [symbol for (symbol,) in rows]
+
+
+def _select(session: Session, catalog: str, more: str = "") -> str:
+    """The symbols are spelled out, since a join would not keep the order of the rows."""
+    names = ", ".join(map(quote_text, _symbols(session, catalog)))
+    columns = f"([{names}]::TEXT[])[code] AS symbol, time, price{more}"
+    return f"SELECT {columns} FROM {catalog}eventspec_tape.ticks t"
+
+
+def in_order(session: Session, sets: Sequence[int], catalog: str = "") -> str:
     """Return a query for the ticks of these sets, one set after another."""
-    ticks = f"SELECT symbol, time, price FROM {catalog}eventspec_tape.ticks t"
+    ticks = _select(session, catalog)
     if not sets:
         return f"{ticks} WHERE false"
     # Sets that are stored in this order need no sort, as long as no join disturbs them.
@@ -61,7 +87,7 @@ def numbered(session: Session, sets: Sequence[int], catalog: str, spans: Spans |
 
     With `spans`, the blocks that touch none of them are not read.
     """
-    ticks = f"SELECT symbol, time, price, rank, t.rowid AS row FROM {catalog}eventspec_tape.ticks t"
+    ticks = _select(session, catalog, ", rank, t.rowid AS row")
     if spans is None:
         return f"{ticks} JOIN {_ranked(sets)} USING (tick_set)"
     order = np.argsort(spans[0])
