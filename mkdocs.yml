@@ -19,6 +19,7 @@ nav:
       - audit.md
       - steps.md
       - surprises.md
+      - large-data.md
   - Estimators:
       - estimators/event_ols.md
       - estimators/exogeneity.md

@@ -1,7 +1,9 @@
 """The short cuts that large data takes, each against the plain way."""
 
 import datetime as dt
+import gc
 import os
+import weakref
 
 import numpy as np
 import pandas as pd
@@ -11,6 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import eventspec as es
+from eventspec_warehouse import background
 from eventspec_warehouse.database import Warehouse
 from eventspec_warehouse.files.stamps import read_iso
 from eventspec_warehouse.limits import Limits
@@ -92,3 +95,15 @@ def test_memory_limits():
     assert Limits.of("900MB").shared_by(2).memory == 300_000_000
     with pytest.raises(es.InputError, match="no memory limit"):
         Limits.of("12")
+
+
+def test_a_finished_file_leaves_no_block_waiting_for_the_garbage_collector():
+    blocks = [np.zeros(3) for _ in range(5)]
+    held = [weakref.ref(block) for block in blocks]
+    gc.disable()
+    try:
+        assert sum(size for _, size in background.ahead(len, iter(blocks))) == 15
+        blocks.clear()
+        assert not any(one() is not None for one in held)
+    finally:
+        gc.enable()

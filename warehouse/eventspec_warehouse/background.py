@@ -34,13 +34,15 @@ def ahead(work: Callable[[S], T], items: Iterable[S]) -> Iterator[tuple[S, T]]:
             while failure is None and len(started) <= _AHEAD:
                 item = next(remaining)
                 started.append((item, start(partial(work, item))))
+        except StopIteration:  # to keep it would keep this frame, and its last block, in a cycle
+            pass
         except Exception as error:  # it waits for its turn, so the first fault is reported first
             failure = error
         if not started:
             break
         item, result = started.popleft()
         yield item, result()
-    if failure and not isinstance(failure, StopIteration):
+    if failure:
         raise failure
 
 

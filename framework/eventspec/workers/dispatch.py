@@ -28,6 +28,7 @@ Answers = Iterator[tuple[int, Executed | EventspecError]]
 
 _WORTH_SECONDS = 3.0  # what workers must be expected to save: twice the cost of starting them
 _MEMORY_OF_A_WORKER = 500_000_000
+_MOST_READERS = 2  # of ticks, unless asked for: each takes several cores and much memory
 _LARGEST_BATCH = 500
 
 
@@ -52,7 +53,7 @@ class Dispatcher:
         allowed = limits.current()
         fitting = (allowed.memory or 2**62) // _MEMORY_OF_A_WORKER - 1
         self._count = min(workers.count or max(fitting, 1), allowed.threads or limits.cores())
-        self._done = self._total = 0
+        self._done = self._total = self._started = 0
 
     def __enter__(self) -> Self:
         if self._workers.scheduler is not None:
@@ -84,16 +85,22 @@ class Dispatcher:
         if self._workers.count in (None, 1):
             yield from self._here(near, until_worthwhile=self._workers.count is None)
         if near:
-            yield from _ticks_in_order(self._on(self._near_pool(), near), tasks, list(near))
+            if self._workers.count is None and any(_gives_ticks(tasks[place]) for place in near):
+                pool = self._near_pool(min(self._count, _MOST_READERS))
+            else:
+                pool = self._near_pool(self._count)
+            yield from _ticks_in_order(self._on(pool, near), tasks, list(near))
         if far:
             yield from self._on(self._pools["far"], deque(sorted(far)))
 
-    def _near_pool(self) -> Pool:
+    def _near_pool(self, count: int) -> Pool:
+        if "near" in self._pools and self._started < count:
+            self._pools.pop("near").close()
         if "near" not in self._pools:
             from eventspec.workers.pools import LocalPool
 
             environment = Environment.of(self._offers, CodeIndex(), near=True)
-            self._pools["near"] = LocalPool(environment, self._count)
+            self._pools["near"], self._started = LocalPool(environment, count), count
         return self._pools["near"]
 
     def _here(self, waiting: deque[int], *, until_worthwhile: bool) -> Answers:
@@ -183,6 +190,10 @@ def reads_a_warehouse(task: Task) -> bool:
     return not all(isinstance(one, MemoryTable) for one in task.resources.relations.values())
 
 
+def _gives_ticks(task: Task) -> bool:
+    return isinstance(task.plugin, Source) and task.plugin.gives == "ticks"
+
+
 def _can_travel(task: Task) -> bool:
     plugins = [task.plugin, *task.resources.windows.values()]
     reads_files = any(any(values_of(one, Path)) or not one.reusable for one in plugins)
@@ -191,7 +202,7 @@ def _can_travel(task: Task) -> bool:
 
 def _ticks_in_order(answers: Answers, tasks: Sequence[Task], places: list[int]) -> Answers:
     """Ticks that are stored in the order of their files are read back without a sort."""
-    due = deque(place for place in places if getattr(tasks[place].plugin, "gives", "") == "ticks")
+    due = deque(place for place in places if _gives_ticks(tasks[place]))
     held: dict[int, Executed] = {}
     for place, answer in answers:
         if isinstance(answer, Executed) and answer.spool and due:
