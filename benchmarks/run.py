@@ -13,6 +13,7 @@ BENCHMARKS = (
     "matrices",
     "identification",
     "projections",
+    "panel",
     "news",
     "large_tape",
     "growth",

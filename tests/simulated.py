@@ -62,6 +62,39 @@ def project(data, **options):
     return es.fit("local_projection", data, **usual | options)
 
 
+def firms(seed=0, count=12, periods=60, holes=0.0):
+    """`confounded` as the economy. A firm responds by (1 + exposure) 0.5^h, and has a shock of
+    its own, `own`, with a confounder `x3` and a state `tight`."""
+    rng, economy = np.random.default_rng([seed, 1]), confounded(seed, periods)
+    economy["boom"] = rng.random(periods)
+    noise, x3, own = rng.normal(size=(3, periods, count))
+    for t in range(1, periods):
+        noise[t] += 0.5 * noise[t - 1] + own[t] + x3[t]
+    exposure, level = rng.normal(size=(2, count))
+    columns = {
+        "y": level + np.outer(economy.y, 1 + exposure) + noise,
+        "own": own + x3 + level,
+        "x3": x3,
+        "tight": 1.0 * (rng.random(x3.shape) < 0.5),
+        "exposure": np.tile(exposure, (periods, 1)),
+        "firm": np.tile([f"F{i}" for i in range(count)], (periods, 1)),
+    }
+    rows = economy.loc[economy.index.repeat(count)].reset_index(drop=True)
+    rows = rows.assign(**{name: values.ravel() for name, values in columns.items()})
+    return rows.sample(frac=1 - holes, random_state=seed) if holes else rows
+
+
+def few_events(seed=0, events=16, outcomes=1, effect=0.0, dominant=True):
+    """With `dominant`, a few surprises are large, and the noise is larger on those dates."""
+    rng = np.random.default_rng(seed)
+    s = rng.standard_t(3, events) if dominant else rng.normal(size=events)
+    noise = rng.normal(size=(outcomes, events)) + rng.normal(size=events)
+    y = effect * s + noise * (np.sqrt(1 + s**2) if dominant else 1)
+    columns = {f"y{j}": own for j, own in enumerate(y)}
+    dates = np.busday_offset("2010-01-04", 30 * np.arange(events))
+    return pd.DataFrame({"date": dates, "s": s, "x": rng.normal(size=events) + s / 2, **columns})
+
+
 def news(seed=0, windows=400, outcomes=3, releases=2, background=0.0, tails=None):
     """Outcome j responds to a surprise by 1 + j/4, and to factor i by (1 + i/2) cos(j/3)."""
     rng, j = np.random.default_rng(seed), np.arange(outcomes)

@@ -2,7 +2,7 @@
 
 import eventspec as es
 from eventspec_plugins.estimators.compare_surprises import CompareSurprises
-from eventspec_plugins.estimators.event_ols import EventOls
+from eventspec_plugins.estimators.event_regression.estimator import EventOls
 from eventspec_plugins.estimators.exogeneity import Exogeneity
 from eventspec_plugins.estimators.heteroskedasticity import Heteroskedasticity
 from eventspec_plugins.estimators.news.estimator import NewsFactor

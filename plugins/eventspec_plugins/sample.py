@@ -142,7 +142,7 @@ def calendar_periods(data: pd.DataFrame) -> Ints:
 
 
 def codes(data: pd.DataFrame, name: str, parameter: str) -> Ints:
-    found = np.asarray(pd.factorize(data[name], sort=True)[0], np.int64)
+    found = np.asarray(pd.factorize(data[name], sort=True, size_hint=1000)[0], np.int64)
     if (found < 0).any():
         raise es.InputError(
             f'"{name}" is missing in {row_label(data, int(found.argmin()))}.',

@@ -201,9 +201,14 @@ class Layout:
                 for own in by_column
             ]
         for name, values_by_column in found.items():
-            words = name.replace("r_squared", "R²").replace("_", ", ", 1)
+            kind, colon, term = name.partition(":")
+            is_count = kind == "n" or kind.startswith("fewest")
+            words = kind.replace("r_squared", "R²").replace(
+                "_", " " if is_count else ", ", 3 if is_count else 1
+            )
+            words += f"{colon} {term}" * bool(colon)
             varies = any(len(own) > 1 for own in values_by_column)
-            digits = 0 if name == "n" else 3 if self.digits is None else max(self.digits, 2)
+            digits = 0 if is_count else 3 if self.digits is None else max(self.digits, 2)
             for suffix, pick in ((", least", min), (", most", max)) if varies else (("", min),):
                 cells = [Number(pick(own), digits) if own else None for own in values_by_column]
                 if any(cells):

@@ -21,6 +21,10 @@ from eventspec_warehouse.store.estimates import KEYS
 
 ANALYSIS = "analysis"
 _DOWN = ("term", "horizon", "quantile")
+# The diagnostics that go below a table, by how their terms begin.
+_TEST = "joint_test"
+_BELOW = ("r_squared", _TEST)
+_BELOW_RESAMPLED = ("fewest_to_flip",)
 
 
 @dataclass(frozen=True)
@@ -130,13 +134,21 @@ def _fits(run: Run, name: str, labels: list[str]) -> list[dict[Any, Any]]:
     """Return the diagnostics that go below an analysis. The key None holds its name."""
     if f"{name}.diagnostics" not in run.names:
         return []
-    return [
-        {None: name, "estimate": row["estimate"]}
-        | {k: row[k] for k in KEYS if row.get(k) is not None}
-        | {k: MISSING if row.get(k) is None else row[k] for k in labels}
-        for row in run._arrow(f"{name}.diagnostics").to_pylist()
-        if str(row.get("term")).startswith("r_squared")
-    ]
+    shown = _BELOW + _BELOW_RESAMPLED * ("p_adjusted" in run._arrow(name).column_names)
+    fits = []
+    for row in run._arrow(f"{name}.diagnostics").to_pylist():
+        if (term := str(row.get("term"))).startswith(shown):
+            if term.startswith(_TEST):
+                row |= {
+                    "term": f"joint p{term.removeprefix(_TEST)}",
+                    "estimate": row.get("p_value"),
+                }
+            fits.append(
+                {None: name, "estimate": row["estimate"]}
+                | {k: row[k] for k in KEYS if row.get(k) is not None}
+                | {k: MISSING if row.get(k) is None else row[k] for k in labels}
+            )
+    return fits
 
 
 def _rounded(rows: pa.Table, digits: int | None) -> pa.Table:

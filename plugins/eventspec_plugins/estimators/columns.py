@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import eventspec as es
-from eventspec_plugins.estimators.timeline import Timeline
+from eventspec_plugins.estimators.timeline import Line
 from eventspec_plugins.numerics.arrays import Bools, Floats
 from eventspec_plugins.sample import INTERCEPT
 
@@ -19,16 +19,16 @@ class Columns:
     values: Floats  # rows by columns
 
     @classmethod
-    def read(cls, line: Timeline, names: Sequence[str], parameter: str) -> Columns:
-        return cls._of(line, list(names), [line.column(name, parameter) for name in names])
+    def read(cls, line: Line, names: Sequence[str], parameter: str) -> Columns:
+        return cls._of(line, list(names), [line.lags(name, [0], parameter)[0] for name in names])
 
     @classmethod
-    def lags(cls, line: Timeline, name: str, count: int, parameter: str) -> Columns:
+    def lags(cls, line: Line, name: str, count: int, parameter: str) -> Columns:
         names = [f"{name}(t-{lag})" for lag in range(1, count + 1)]
-        return cls._of(line, names, line.lagged(line.column(name, parameter), count))
+        return cls._of(line, names, line.lags(name, range(1, count + 1), parameter))
 
     @classmethod
-    def _of(cls, line: Timeline, names: list[str], columns: list[Floats]) -> Columns:
+    def _of(cls, line: Line, names: list[str], columns: list[Floats]) -> Columns:
         return cls(names, np.array(columns).reshape(len(names), line.size).T)
 
     def __len__(self) -> int:
@@ -41,6 +41,12 @@ class Columns:
 
     def __getitem__(self, rows: Bools) -> Columns:
         return Columns(self.names, self.values[rows])
+
+    def times(self, factors: Columns) -> Columns:
+        """Return all the columns times each factor in turn, whose name is added to theirs."""
+        names = [name + suffix for suffix in factors.names for name in self.names]
+        products = factors.values.T[:, None] * self.values.T
+        return Columns(names, products.reshape(len(names), len(self.values)).T)
 
     @property
     def complete(self) -> Bools:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any
+from collections.abc import Iterable
+from typing import Annotated, Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -36,6 +37,14 @@ def listed(horizons: int | list[int]) -> Ints:
     return np.arange(horizons + 1) if isinstance(horizons, int) else np.unique(horizons)
 
 
+class Line(Protocol):
+    """Rows in time, whose columns can be read as they were some periods before."""
+
+    size: int
+
+    def lags(self, name: str, lags: Iterable[int], parameter: str) -> list[Floats]: ...
+
+
 class Timeline:
     """Columns on a calendar that has every period, with NaN where the data has no row."""
 
@@ -44,8 +53,8 @@ class Timeline:
             raise es.InputError("the data has no rows.", "check its filters.")
         self._data, self._context = data, context
         self._stamps = next(iter(sample.stamps(data).values()), None)
-        self._places = self._periods()
-        self.size = int(self._places.max()) + 1
+        self.places = self._periods()
+        self.size = int(self.places.max()) + 1
 
     @property
     def period(self) -> str:
@@ -59,36 +68,31 @@ class Timeline:
 
     def column(self, name: str, parameter: str) -> Floats:
         values = np.full(self.size, np.nan)
-        values[self._places] = sample.numbers(self._data, name, parameter)
+        values[self.places] = sample.numbers(self._data, name, parameter)
         return values
 
     def codes(self, name: str, parameter: str) -> Ints:
         """Number the distinct values of a column, which every row must have."""
         codes = np.full(self.size, -1)
-        codes[self._places] = sample.codes(self._data, name, parameter)
+        codes[self.places] = sample.codes(self._data, name, parameter)
         return codes
 
     def holds(self, condition: str, parameter: str) -> Bools:
         found = np.zeros(self.size, bool)
-        found[self._places] = holds(condition, self._data, self._context, parameter)
+        found[self.places] = holds(condition, self._data, self._context, parameter)
         return found
 
-    def lagged(self, values: Floats, lags: int) -> list[Floats]:
-        return [self.shifted(values, -lag) for lag in range(1, lags + 1)]
+    def lags(self, name: str, lags: Iterable[int], parameter: str) -> list[Floats]:
+        values = self.column(name, parameter)
+        return [self.lagged(values, lag) if lag else values for lag in lags]
 
-    def shifted(self, values: Floats, lead: int) -> Floats:
-        """Return the values `lead` periods later."""
-        moved, kept = np.full(self.size, np.nan), max(self.size - abs(lead), 0)
-        if lead >= 0:
-            moved[:kept] = values[self.size - kept :]
-        else:
-            moved[self.size - kept :] = values[:kept]
-        return moved
+    def lagged(self, values: Floats, lag: int) -> Floats:
+        return np.concatenate([np.full(min(lag, self.size), np.nan), values[:-lag]])
 
-    def labels(self, chosen: Bools) -> dict[str, NDArray[Any]]:
+    def labels(self, chosen: Bools | Ints) -> dict[str, NDArray[Any]]:
         """Return the key column for these periods, which must have rows."""
         row = np.empty(self.size, np.int64)
-        row[self._places] = np.arange(len(self._places))
+        row[self.places] = np.arange(len(self.places))
         if self._stamps is None:
             return {"row": row[chosen] + 1}
         stamps = self._stamps[row[chosen]]
@@ -97,7 +101,7 @@ class Timeline:
     def within(self, span: list[str | None] | None, parameter: str) -> Bools:
         inside = np.zeros(self.size, bool)
         if span is None:
-            inside[self._places] = True
+            inside[self.places] = True
             return inside
         if self._stamps is None or self._stamps.dtype.kind != "M":
             raise es.InputError(
@@ -107,7 +111,7 @@ class Timeline:
             )
         days = self._stamps.astype("M8[D]")
         first, after = periods.limits(days, span)
-        inside[self._places] = periods.within(days, span)
+        inside[self.places] = periods.within(days, span)
         held = f"the data, which runs from {days.min()} to {days.max()}"
         if not inside.any():
             raise es.InputError(
@@ -128,7 +132,8 @@ class Timeline:
         if counts.max() > 1:
             raise es.InputError(
                 f"the date {distinct[counts.argmax()]} is repeated, in {counts.max()} rows.",
-                "keep one row a period: sum events with `to_periods`, or split series with `by`.",
+                "keep one row a period: sum events with `to_periods`, or split series with `by`."
+                " For a panel, `local_projection` takes `entity`.",
             )
         places = series_periods(distinct) if is_dated else _counted_periods(distinct)
         if places is None:

@@ -76,7 +76,7 @@ def _lines(canvas: es.Canvas, axes: Axes, rows: pd.DataFrame, along: str) -> Non
             axes.fill_between(x, low, high, color=colour, alpha=0.17, linewidth=0)
         if "band_low" in own:
             for side in ("band_low", "band_high"):
-                axes.plot(x, own[side], ":", color=colour, linewidth=1, label="simultaneous band")
+                axes.plot(x, own[side], ":", color=colour, linewidth=1)
         label = name.replace("_", " ") if key == "method" else name
         axes.plot(
             x,
@@ -90,26 +90,56 @@ def _lines(canvas: es.Canvas, axes: Axes, rows: pd.DataFrame, along: str) -> Non
     _along(canvas, axes, along)
 
 
-def _apart(canvas: es.Canvas) -> list[str]:
-    return ["outcome", *["term"] * (canvas.rows["method"].nunique() > 1)]
+def _panelled(canvas: es.Canvas, rows: pd.DataFrame) -> pd.DataFrame:
+    """Two regimes share a panel, unless approaches do; any other term has its own."""
+    parameters, panel = canvas.parameters, rows["term"]
+    if (parameters.get("state") or parameters.get("asymmetric")) and canvas.rows[
+        "method"
+    ].nunique() == 1:
+        panel = panel.str.replace(r":(high|low)$", "", regex=True)
+    return rows.assign(panel=panel)
 
 
 def _bands(canvas: es.Canvas) -> str:
-    has_bands = canvas.rows["conf_low"].notna().any()
-    return f", with pointwise {marks.coverage(canvas)} bands." if has_bands else "."
+    has_bands, parameters = canvas.rows["conf_low"].notna().any(), canvas.parameters
+    text = f", with pointwise {marks.coverage(canvas)} bands." if has_bands else "."
+    notes = {
+        "simultaneous": "The dotted bands hold at all horizons at once.",
+        "state": f"High and low are the states of {parameters.get('state')}.",
+        "asymmetric": "High is the slope for positive shocks, and low for negative ones.",
+        "interact": f"A term with {parameters.get('interact')} is the change for each unit of it.",
+        "smooth": "The response is smoothed, and its bands leave out the bias of that.",
+        "bias_correction": "The response is corrected for its small-sample bias.",
+    }
+    return " ".join([text, *(note for key, note in notes.items() if parameters.get(key))])
 
 
 def _responses(canvas: es.Canvas) -> None:
-    groups = _grouped(canvas.rows, [*_apart(canvas), "quantile"])
+    groups = _grouped(_panelled(canvas, canvas.rows), ["outcome", "panel", "quantile"])
     caption = f"Responses to {_shock(canvas)}{_bands(canvas)}"
+    before = {}
+    if "unadjusted" in canvas.tables:
+        before = _grouped(_panelled(canvas, canvas.tables["unadjusted"]), ["outcome", "panel"])
     for title, axes in canvas.panels("responses", groups, caption=caption).items():
         _lines(canvas, axes, groups[title], "horizon")
+        if (own := before.get(title)) is not None:
+            marks.dots(
+                axes,
+                own["horizon"],
+                own["estimate"],
+                color="0.35",
+                marker="x",
+                markeredgewidth=0.8,
+                label="unadjusted",
+            )
 
 
 def _profile(canvas: es.Canvas) -> None:
     rows, horizons = canvas.rows, np.unique(canvas.rows["horizon"])
     shown = horizons[np.unique(np.linspace(0, len(horizons) - 1, 4).round().astype(int))]
-    groups = _grouped(rows[rows["horizon"].isin(shown)], [*_apart(canvas), "horizon"])
+    groups = _grouped(
+        _panelled(canvas, rows[rows["horizon"].isin(shown)]), ["outcome", "panel", "horizon"]
+    )
     at = f" at horizon {shown[0]}" if len(horizons) == 1 else ""
     caption = f"The response of each quantile{at} to {_shock(canvas)}{_bands(canvas)}"
     caption += f" These are {len(shown)} of {len(horizons)} horizons." * (len(horizons) > 4)
@@ -122,7 +152,7 @@ def _bias(canvas: es.Canvas, bias: pd.DataFrame) -> None:
     if not bias["estimate"].abs().max() > 1e-9 * scale:  # the two are the same estimator
         return
     along = "quantile" if "quantile" in bias and bias["quantile"].nunique() > 1 else "horizon"
-    groups = _grouped(bias, ["outcome", "horizon" if along == "quantile" else "quantile"])
+    groups = _grouped(bias, ["outcome", "of", "horizon" if along == "quantile" else "quantile"])
     parts = bias[bias["term"] != "total"]
     sizes = parts["estimate"].abs().groupby(parts["term"], sort=False).sum()
     named = list(sizes.nlargest(_MOST_CONFOUNDERS + (len(sizes) == _MOST_CONFOUNDERS + 1)).index)

@@ -4,7 +4,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from eventspec_plugins.numerics.arrays import Floats
+from eventspec_plugins.numerics.arrays import Floats, Ints
 
 
 def normal_critical(level: float) -> float:
@@ -36,9 +36,14 @@ def student_inference(
     from scipy import special  # a third of a second, which a reused run need not pay
 
     margin = special.stdtrit(degrees, (1 + level) / 2) * errors
+    return estimates - margin, estimates + margin, student_p(estimates, errors, degrees)
+
+
+def student_p(estimates: Floats, errors: Floats, degrees: int | Ints) -> Floats:
+    from scipy import special
+
     with np.errstate(divide="ignore", invalid="ignore"):
-        p_values = 2 * special.stdtr(degrees, -np.abs(estimates / errors))
-    return estimates - margin, estimates + margin, p_values
+        return np.asarray(2 * special.stdtr(degrees, -np.abs(estimates / errors)))
 
 
 def mean_density(residuals: Floats, shifts: Floats) -> Floats:

@@ -24,6 +24,7 @@ class LeastSquares:
     residuals: Floats
     projector: Floats  # X (X'X)^-1, n by k: the coefficients are its transpose times y
     leverage: Floats  # the diagonal of X (X'X)^-1 X'
+    basis: Floats  # orthonormal, with the span of X
 
 
 def orthonormal_basis(regressors: Floats) -> Floats:
@@ -51,6 +52,7 @@ def least_squares(regressors: Floats, outcome: Floats) -> LeastSquares:
         residuals=outcome - q @ (q.T @ outcome),
         projector=projector,
         leverage=np.einsum("ij,ij->i", q, q),
+        basis=q,
     )
 
 

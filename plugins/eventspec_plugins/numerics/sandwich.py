@@ -66,6 +66,15 @@ class Sandwich:
         return np.asarray(sums @ sums.mT * count / (count - 1) * ((n - 1) / (n - k) if k else 1))
 
 
+def joint_covariance(scores: Floats, groups: Ints, lags: int) -> Floats:
+    """Return the covariance across regressions, from their influences summed within groups.
+
+    One bandwidth serves them all, which keeps it positive semi-definite.
+    """
+    flat = scores.reshape(-1, scores.shape[-1])
+    return bartlett_sum(flat, groups, max_lag=lags) if lags else np.asarray(flat @ flat.T)
+
+
 def covariance(
     fit: LeastSquares, kind: Covariance, *, groups: Ints | None = None, lags: int = 0
 ) -> Floats:
@@ -99,12 +108,15 @@ def newey_west_lags(n: int) -> int:
 
 
 def sum_within(scores: Floats, groups: Ints) -> tuple[Ints, Floats]:
-    """Return the distinct groups, and the sum of each one's rows."""
-    steps = np.diff(groups)
-    if (steps > 0).all():
+    """Return the distinct groups, which are numbered from 0, and the sum of each one's rows."""
+    if (groups[1:] > groups[:-1]).all():
         return groups, scores
-    if (steps < 0).any():
+    if (groups[1:] < groups[:-1]).any():
+        if scores.size < len(groups) ** 1.5:  # a few long rows, as in a panel: no sort, no copy
+            distinct = np.flatnonzero(np.bincount(groups))
+            sums = [np.bincount(groups, row)[distinct] for row in scores.reshape(-1, len(groups))]
+            return distinct, np.reshape(sums, (*scores.shape[:-1], -1))
         order = np.argsort(groups, kind="stable")
         groups, scores = groups[order], scores[..., order]
-    distinct, starts = np.unique(groups, return_index=True)
-    return distinct, np.add.reduceat(scores, starts, axis=-1)
+    starts = np.flatnonzero(np.append(True, groups[1:] != groups[:-1]))
+    return groups[starts], np.add.reduceat(scores, starts, axis=-1)

@@ -34,7 +34,28 @@ class Partialled:
         projector = projector_of(fitted)
         coefficients = self.outcomes @ projector.mT
         residuals = self.outcomes - coefficients @ self.shocks
-        return ShockFit(coefficients[:, 0], projector, residuals, self._leverage(fitted, projector))
+        leverage = self._leverage(fitted, projector)
+        return ShockFit(coefficients[:, 0], fitted, projector, residuals, leverage)
+
+    def alone(self, place: int) -> "Partialled":
+        """Return one instrumented shock's problem, given two-stage least squares for the others.
+
+        Each shock has a block of the instruments. Its F is then Sanderson and Windmeijer's.
+        """
+        assert self.instruments is not None
+        if (count := self.shocks.shape[1]) == 1:
+            return self
+        others = np.delete(self.shocks, place, axis=1)
+        fitted = others @ projector_of(self.instruments).mT @ self.instruments
+        projector, own = projector_of(fitted), np.split(self.instruments, count, axis=1)[place]
+        shock = self.shocks[:, place : place + 1]
+        return Partialled(
+            self.outcomes - self.outcomes @ projector.mT @ others,
+            shock - shock @ projector.mT @ others,
+            own - own @ projector.mT @ fitted,
+            self._leverage(fitted, projector),
+            self.controls + self.instruments.shape[1] - own.shape[1],
+        )
 
     def reduced_form(self, rule: Sandwich) -> tuple[Floats, Floats]:
         """Return the coefficients of the outcome and of the shocks on the instruments, in one
@@ -52,17 +73,13 @@ class Partialled:
         return coefficients.reshape(len(both), -1), covariance
 
     def effective_f(self, rule: Sandwich) -> Floats:
-        """Return p'(M'M)p / tr(V M'M) for each shock, after Montiel Olea and Pflueger."""
+        """Return p'(M'M)p / tr(V M'M) for the one shock, after Montiel Olea and Pflueger."""
         assert self.instruments is not None
         coefficients, covariance = self.reduced_form(rule)
-        count, cross = self.instruments.shape[1], self.instruments @ self.instruments.mT
-        found = []
-        for first in range(count, coefficients.shape[1], count):
-            own = slice(first, first + count)
-            strength = np.einsum("hi,hij,hj->h", coefficients[:, own], cross, coefficients[:, own])
-            with np.errstate(divide="ignore"):
-                found.append(strength / (covariance[:, own, own] * cross).sum(axis=(1, 2)))
-        return np.array(found).T
+        own, cross = slice(self.instruments.shape[1], None), self.instruments @ self.instruments.mT
+        strength = np.einsum("hi,hij,hj->h", coefficients[:, own], cross, coefficients[:, own])
+        with np.errstate(divide="ignore"):
+            return np.asarray(strength / (covariance[:, own, own] * cross).sum(axis=(1, 2)))
 
     def _leverage(self, columns: Floats, projector: Floats) -> Floats | None:
         return None if self.leverage is None else self.leverage + (columns * projector).sum(axis=1)
@@ -71,6 +88,7 @@ class Partialled:
 @dataclass(frozen=True, slots=True)
 class ShockFit:
     coefficients: Floats  # regressions by shocks
+    regressors: Floats  # the shocks, or their first-stage fits
     projector: Floats
     residuals: Floats
     leverage: Floats | None

@@ -57,3 +57,4 @@ class TickLayout(ClockLayout):
 class SeriesLayout(DateLayout):
     date: Names = None
     frequency: str | None = None
+    entity: str | None = None

@@ -8,12 +8,14 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from eventspec_warehouse import tables
 from eventspec_warehouse.files.cells import Cells, DataFile, Notes
 from eventspec_warehouse.files.formats import open_tables
 from eventspec_warehouse.files.layout import SeriesLayout
+from eventspec_warehouse.files.numbers import mismatches
 from eventspec_warehouse.files.spellings import MONTHS, month_number
 from eventspec_warehouse.files.stamps import DAY
 from eventspec_warehouse.files.table import sound_rows, typed_columns
@@ -37,6 +39,7 @@ _PERIODS = [
         ("year", _YEAR),
     ]
 ]
+_WHOLE = r"^(0|-?[1-9][0-9]{0,17})$"
 _MONTHS_IN = {"year": 12, "quarter": 3, "month": 1}
 _DAYS_ADRIFT = 4  # the last trading day of a month can be this far from its end
 
@@ -49,21 +52,45 @@ def read_series(path: Path, layout: SeriesLayout, notes: Notes) -> pa.Table:
 def _series(file: DataFile, layout: SeriesLayout, notes: Notes) -> pa.Table:
     names = _date_columns(file, layout)
     others = [name for name in file.names if name.lower() != "date"]
-    cells = sound_rows(
-        file, others, layout, notes, lambda some: _read_days(file, some, names, layout)
-    )
+    entity = file.find(layout.entity) if layout.entity else None
+    if entity and (entity in names or entity not in others):
+        raise file.error(f'"{entity}" is both the date and the `entity`.', "name another column.")
+
+    def read_keys(some: Cells) -> None:
+        _read_days(file, some, names, layout)
+        if entity:
+            _entities(some, entity, layout)
+
+    cells = sound_rows(file, [n for n in others if n != entity], layout, notes, read_keys)
     days, spelled = _read_days(file, cells, names, layout)
     frequency = layout.frequency or spelled or _find_frequency(days)
     starts = _period_starts(days, frequency)
-    order = np.argsort(starts, kind="stable")
-    if (repeats := np.flatnonzero(starts[order][1:] == starts[order][:-1])).size:
+    columns = typed_columns(file, cells, [n for n in others if n != entity], layout, notes)
+    codes = np.zeros(len(starts), np.int64)
+    if entity:
+        columns[entity] = _entities(cells, entity, layout)
+        codes = columns[entity].dictionary_encode().indices.to_numpy()
+    order = np.lexsort((starts, codes))
+    is_same = (np.diff(starts[order]) == 0) & (np.diff(codes[order]) == 0)
+    if (repeats := np.flatnonzero(is_same)).size:
         earlier, later = order[repeats[0]], order[repeats[0] + 1]
+        whose = f' for "{columns[entity][later]}"' if entity else ""
         raise cells.error(
             later,
-            f"the {frequency} of {starts[later]} is also on line {cells.lines[earlier]}.",
-            "keep one row a period, set a finer `frequency`, or read the file as a `table`.",
+            f"the {frequency} of {starts[later]}{whose} is also on line {cells.lines[earlier]}.",
+            "keep one row a period, set a finer `frequency`, or read the file as a `table`."
+            + " For a panel, name its column with `entity`." * (not entity),
         )
-    return pa.table({"date": pa.array(starts), **typed_columns(file, cells, others, layout, notes)})
+    return pa.table({"date": pa.array(starts), **{name: columns[name] for name in others}})
+
+
+def _entities(cells: Cells, name: str, layout: SeriesLayout) -> pa.Array:
+    """Names stay as written, so that NA is a country and 1E5 a security. Plain numbers count."""
+    texts = cells.text(name)
+    if (blank := np.flatnonzero(np.array(pc.equal(texts, "")))).size:
+        raise cells.bad({int(blank[0]): f'"{name}" is missing.'}, "fill it in or remove the row.")
+    is_text = match_name(name, layout.text or ()) or mismatches(texts, _WHOLE).any()
+    return texts if is_text else texts.cast(pa.int64())
 
 
 def _date_columns(file: DataFile, layout: SeriesLayout) -> list[str]:
@@ -106,9 +133,9 @@ def _read_days(
             )
         return (readings.micros // DAY).astype("datetime64[D]"), None
 
-    days = []
+    days, known = [], {text: _period(text) for text in set(texts)}  # a panel repeats them
     for row, text in enumerate(texts):
-        period = _period(text)
+        period = known[text]
         if first is None or period is None or period[1] != first[1]:
             raise cells.bad(
                 {row: f'"{text[:80]}" is not a {first[1] if first else "year and month"}.'},

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from eventspec_warehouse import tables
 from eventspec_warehouse.errors import InputError
+from eventspec_warehouse.names import match_name
 from eventspec_warehouse.session import Session
 from eventspec_warehouse.store import ticks
 from eventspec_warehouse.store.spool import TickSpool
@@ -82,7 +83,9 @@ class Merged:
     contradicted: int  # stored rows that the file should have too, but changes or lacks
 
 
-def merge_rows(stored: pa.Table | None, new: pa.Table, from_same_path: int) -> Merged:
+def merge_rows(
+    stored: pa.Table | None, new: pa.Table, from_same_path: int, entity: str | None
+) -> Merged:
     """Add the rows that `stored` lacks, in order of `time` or `date` if there is one."""
     if stored is None:
         return Merged(new, len(new), 0)
@@ -111,6 +114,9 @@ def merge_rows(stored: pa.Table | None, new: pa.Table, from_same_path: int) -> M
         disputed = pc.and_(
             pc.greater_equal(old, pc.min(offered)), pc.less_equal(old, pc.max(offered))
         )
+    if entity := match_name(entity or "", both.column_names):  # others' rows are not at stake
+        owners = both[entity].combine_chunks()
+        disputed = pc.and_(disputed, pc.is_in(owners[: len(stored)], owners[len(stored) :]))
     contradicted = pc.sum(pc.and_(disputed, lacking)).as_py() or 0
     return Merged(merged.sort_by(key), len(added), contradicted)
 

@@ -112,7 +112,7 @@ class LoadedTable:
         before = sum(one.rows_added for one in self._ledger if one.path == load.path)
         query = f"FROM {self._table}"
         stored = self._session.connection.sql(query).to_arrow_table() if self._ledger else None
-        merged = appending.merge_rows(stored, incoming.rows, before)
+        merged = appending.merge_rows(stored, incoming.rows, before, load.settings.get("entity"))
         if merged.contradicted:
             cause = f'this file changes or lacks {merged.contradicted:,} rows of "{self._name}"'
             if not self._replace:

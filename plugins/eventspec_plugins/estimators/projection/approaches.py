@@ -5,6 +5,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -14,8 +15,9 @@ import numpy as np
 from eventspec_plugins import sample
 from eventspec_plugins.estimators.columns import Columns
 from eventspec_plugins.estimators.long_table import LongTable
+from eventspec_plugins.estimators.projection.sides import RightSide
 from eventspec_plugins.numerics import inference, sandwich
-from eventspec_plugins.numerics.arrays import Bools, Floats
+from eventspec_plugins.numerics.arrays import Bools, Floats, Ints
 from eventspec_plugins.numerics.least_squares import orthonormal_basis, r_squared
 
 if TYPE_CHECKING:
@@ -28,10 +30,17 @@ def computed(approach: str) -> str:
     return TWO_STEP if approach == TWO_STEP else ONE_STEP
 
 
+def needed(approaches: Sequence[str]) -> tuple[str, ...]:
+    """One step is always fitted, since two steps are compared with it."""
+    return (ONE_STEP, TWO_STEP) if TWO_STEP in approaches else (ONE_STEP,)
+
+
 class Purge:
     """Step one of two: least squares of the shock, or the instruments, on the confounders."""
 
-    def __init__(self, targets: Columns, confounders: Columns) -> None:
+    def __init__(self, targets: Columns, confounders: Columns, periods: Ints | None = None) -> None:
+        """Rows that share one of `periods` are a cluster in the table's errors."""
+        self._periods = periods
         self.targets, self.regressors = targets, confounders.with_intercept()
         x, terms = self.regressors.values, self.regressors.names
         self.fits = []
@@ -51,7 +60,8 @@ class Purge:
         for name, values, fit in zip(
             self.targets.names, self.targets.values.T, self.fits, strict=True
         ):
-            errors = np.sqrt(np.diag(sandwich.covariance(fit, "hc1")))
+            kind: sandwich.Covariance = "hc1" if self._periods is None else "cluster"
+            errors = np.sqrt(np.diag(sandwich.covariance(fit, kind, groups=self._periods)))
             low, high, p = inference.student_inference(
                 fit.coefficients, errors, degrees=n - k, level=level
             )
@@ -88,27 +98,19 @@ class Regression:
     shocks: Columns
     instruments: Columns
     purge: Purge | None  # which a bootstrap must repeat
+    side: RightSide
 
     @classmethod
-    def of(
-        cls,
-        approach: str,
-        *,
-        shocks: Columns,
-        instruments: Columns,
-        confounders: Columns,
-        controls: Columns,
-        purge: Purge | None,
-        complete: Bools,
-    ) -> Regression:
-        if approach == ONE_STEP or purge is None:
-            controls, purge = confounders + controls, None
-        elif instruments:
-            instruments = purge.residuals
-        else:
-            shocks = purge.residuals
-        controls = controls.with_intercept().only_in(complete)
-        return cls(controls, shocks.only_in(complete), instruments.only_in(complete), purge)
+    def of(cls, side: RightSide, purge: Purge | None, complete: Bools) -> Regression:
+        """With `purge`, the second of two steps."""
+        side = side.purged(purge.residuals) if purge else side
+        controls, shocks, instruments = (one.only_in(complete) for one in side.regressors())
+        return cls(controls, shocks, instruments, purge, side)
+
+    def by_confounder(self, parts: Floats) -> Floats:
+        """Of values for each control, along the last axis, sum each confounder's."""
+        regimes = parts.reshape(len(parts), 1 + self.side.splits_controls, -1)
+        return np.asarray(regimes[:, :, 1 : 1 + len(self.side.confounders)].sum(axis=1))
 
     @property
     def exogenous(self) -> Columns:
@@ -130,5 +132,10 @@ class Regression:
         if self.purge is None:
             none = np.empty((len(self.basis), 0))
             return none, purge_draws(none, self.shocks.values[:, :1] * lengths, blocks)
-        basis = self.purge.basis
-        return basis, purge_draws(basis, self.purge.residuals.values / lengths, blocks)
+        basis, residuals = self.purge.basis, self.purge.residuals.values
+        if (regimes := self.side.regimes) is None:
+            return basis, purge_draws(basis, residuals / lengths, blocks)
+        # The one purge is repeated, and then split as its residual was.
+        changes = np.kron(np.eye(len(regimes))[None], purge_draws(basis, residuals, blocks))
+        split = np.hstack([basis * one[:, None] for one in np.nan_to_num(regimes.values.T)])
+        return np.ascontiguousarray(split), np.ascontiguousarray(changes / lengths)

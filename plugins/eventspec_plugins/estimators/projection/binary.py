@@ -7,7 +7,8 @@ import numpy as np
 import eventspec as es
 from eventspec_plugins.estimators.projection.approaches import Regression
 from eventspec_plugins.estimators.projection.design import Responses
-from eventspec_plugins.estimators.projection.families import Family, Fitted
+from eventspec_plugins.estimators.projection.families import Family, Influences
+from eventspec_plugins.estimators.projection.fitted import Fitted
 from eventspec_plugins.numerics import binary_choice as choice
 from eventspec_plugins.numerics.arrays import Floats
 from eventspec_plugins.numerics.block_resampling import Blocks
@@ -23,17 +24,25 @@ class Binary(Family):
                 parameter="link",
             )
         x, sizes = _regressors(regression)
-        cells = [self._one(x, sizes, responses, place) for place in range(len(responses.horizons))]
+        influences = Influences(self.options)
+        cells = [
+            self._one(x, sizes, responses, place, influences)
+            for place in range(len(responses.horizons))
+        ]
         solutions, estimates, covariances = zip(*cells, strict=True)
         return Fitted(
+            responses.outcome,
+            responses.horizons,
+            responses.used.sum(axis=1),
             np.arange(len(cells)),
             np.array(estimates),
             np.array(covariances),
             solutions=list(solutions),
+            joint=influences.joint(),
         )
 
     def _one(
-        self, x: Floats, sizes: Floats, responses: Responses, place: int
+        self, x: Floats, sizes: Floats, responses: Responses, place: int, influences: Influences
     ) -> tuple[Floats, Floats, Floats]:
         y, weights = responses.values[place], responses.used[place].astype(float)
         probit, k = self.options.link == "probit", x.shape[1]
@@ -53,12 +62,15 @@ class Binary(Family):
         density, slope = terms[choice.DENSITY].sum(), terms[choice.DENSITY_SLOPE] @ x
         effects = (picks * density + np.outer(picks @ b, slope)) / weights.sum()
         gradients = np.vstack([picks, effects])
+        rule = self.rule(responses.only(slice(place, place + 1)))
+        projector, scores = (gradients @ inverse @ x.T)[None], terms[choice.SCORE][None, None]
+        influences.add(rule, projector, scores)
         if self.options.errors == "classical":
             covariance = gradients @ inverse @ gradients.T
         else:
-            covariance = self.rule(responses.only(slice(place, place + 1))).covariance(
-                (gradients @ inverse @ x.T)[None],
-                terms[choice.SCORE][None, None],
+            covariance = rule.covariance(
+                projector,
+                scores,
                 k if self.options.small_sample else None,
                 (terms[choice.CURVATURE] * (x @ inverse * x).sum(axis=1))[None],
             )[0]

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -11,28 +10,15 @@ import eventspec as es
 from eventspec_plugins import sample
 from eventspec_plugins.estimators.projection.approaches import Regression
 from eventspec_plugins.estimators.projection.design import Design, Responses
+from eventspec_plugins.estimators.projection.fitted import Fitted
 from eventspec_plugins.estimators.projection.options import ProjectionOptions
-from eventspec_plugins.numerics.arrays import Floats, Ints
-from eventspec_plugins.numerics.confidence_sets import ConfidenceSet
+from eventspec_plugins.numerics.arrays import Bools, Floats, Ints
 from eventspec_plugins.numerics.least_squares import Collinear, orthonormal_basis
-from eventspec_plugins.numerics.sandwich import Covariance, Sandwich, sum_within
+from eventspec_plugins.numerics.sandwich import Covariance, Sandwich, joint_covariance, sum_within
 from eventspec_plugins.numerics.subset_regressions import is_doubtful, subset_grams
 
 if TYPE_CHECKING:
     from eventspec_plugins.numerics.block_resampling import Blocks
-
-
-@dataclass
-class Fitted:
-    """One outcome and approach. A cell is a horizon, or a horizon and a quantile."""
-
-    places: Ints  # each cell's horizon, as a place in `Responses`
-    estimates: Floats  # cells by terms; with `link`, their marginal effects follow
-    covariances: Floats  # cells by terms by terms; NaN where only a bootstrap can say
-    quantiles: Floats | None = None
-    by_horizon: dict[str, Floats] = field(default_factory=dict)  # diagnostics
-    sets: list[list[ConfidenceSet]] = field(default_factory=list)
-    solutions: list[Any] = field(default_factory=list)  # what the family needs again
 
 
 class Family:
@@ -59,22 +45,50 @@ class Family:
         """Split two steps less one step by confounder, if there is a formula for that."""
         return None
 
-    def rule(self, responses: Responses, kind: str | None = None) -> Sandwich:
-        options, used = self.options, responses.used
-        kind = kind or ("hac" if options.errors == "bootstrap" else options.errors)
-        groups, clusters = self.design.periods, None
-        if kind == "cluster":
-            assert self.design.clusters is not None
-            groups = self.design.clusters
-            clusters = (sum_within(used.astype(float), groups)[1] > 0).sum(axis=1)
-            sample.check_clusters(int(clusters.min()), str(options.cluster), self.context)
-        return Sandwich(
-            kind=cast(Covariance, kind),
-            n=used.sum(axis=1),
-            groups=groups,
-            lags=responses.horizons + 1 if options.hac_lags is None else options.hac_lags,
-            clusters=clusters,
-        )
+    def rule(self, responses: Responses) -> Sandwich:
+        groups = self.design.periods if self.design.clusters is None else self.design.clusters
+        return rule_for(self.options, responses.used, responses.horizons, groups, self.context)
+
+
+def rule_for(
+    options: ProjectionOptions, used: Bools, horizons: Ints, groups: Ints, context: es.Context
+) -> Sandwich:
+    """`groups` are the rows' clusters, or else their periods."""
+    kind, clusters = "hac" if options.errors == "bootstrap" else options.errors, None
+    if kind == "cluster":
+        clusters = (sum_within(used.astype(float), groups)[1] > 0).sum(axis=1)
+        sample.check_clusters(int(clusters.min()), str(options.cluster), context)
+    return Sandwich(
+        kind=cast(Covariance, kind),
+        n=used.sum(axis=1),
+        groups=groups,
+        lags=options.bandwidths(horizons),
+        clusters=clusters,
+    )
+
+
+class Influences:
+    """Gathers each horizon's influences, if the covariance across horizons is needed."""
+
+    def __init__(self, options: ProjectionOptions) -> None:
+        self._is_needed = (options.simultaneous or options.smooth) and options.errors != "bootstrap"
+        self._scores: list[Floats] = []
+        self._groups, self._lags = np.empty(0, np.int64), 0
+
+    def add(self, rule: Sandwich, projector: Floats, residuals: Floats) -> None:
+        if not self._is_needed:
+            return
+        scores = projector * residuals
+        if rule.kind in ("hac", "cluster") and rule.groups is not None:
+            self._groups, scores = sum_within(scores, rule.groups)
+        if rule.kind == "hac":
+            self._lags = max(self._lags, int(np.max(rule.lags)))
+        self._scores.append(scores)
+
+    def joint(self) -> Floats | None:
+        if not self._scores:
+            return None
+        return joint_covariance(np.concatenate(self._scores), self._groups, self._lags)
 
 
 def check_rows(regression: Regression, responses: Responses) -> None:

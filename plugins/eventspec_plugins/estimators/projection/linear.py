@@ -1,4 +1,4 @@
-"""Projections by least squares, or by two-stage least squares."""
+"""Projections of a time series by least squares, or by two-stage least squares."""
 
 from __future__ import annotations
 
@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-import eventspec as es
 from eventspec_plugins.estimators.projection.approaches import Regression
 from eventspec_plugins.estimators.projection.design import Responses
-from eventspec_plugins.estimators.projection.families import Family, Fitted
+from eventspec_plugins.estimators.projection.families import Family
+from eventspec_plugins.estimators.projection.fitted import Fitted
+from eventspec_plugins.estimators.projection.linear_fits import LinearFits
 from eventspec_plugins.numerics.arrays import Floats, spans
-from eventspec_plugins.numerics.confidence_sets import anderson_rubin_set
-from eventspec_plugins.numerics.least_squares import is_fitted_exactly, least_squares
+from eventspec_plugins.numerics.least_squares import least_squares
 from eventspec_plugins.numerics.subset_regressions import Partialled, partial_out_subsets
 
 if TYPE_CHECKING:
@@ -23,36 +23,13 @@ _NUMBERS_AT_ONCE = 4_000_000
 
 class Linear(Family):
     def fit(self, regression: Regression, responses: Responses) -> Fitted:
-        count, terms = len(responses.horizons), len(regression.shocks)
-        fitted = Fitted(np.arange(count), np.empty((count, terms)), np.empty((count, terms, terms)))
-        if regression.instruments:
-            fitted.by_horizon = {name: np.empty(count) for name in ("first_stage_f", "classical_f")}
-        k = len(regression.controls) + terms if self.options.small_sample else None
-        for span in spans(count, _NUMBERS_AT_ONCE // regression.exogenous.values.size):
-            some = slice(*span)
-            these = responses.only(some)
-            rest, rule = self._partialled(regression, these), self.rule(these)
-            if regression.instruments:
-                self._instruments(rest, these, fitted, some)
-            fit = rest.fit()
-            if fit.leverage is not None and is_fitted_exactly(fit.leverage).any():
-                raise es.InputError(
-                    "one row alone decides a coefficient, so hc3 is not defined.",
-                    "remove the regressor that singles it out, or choose another `covariance`.",
-                    parameter="covariance",
-                )
-            # As when the outcome is a control: what is left of it is rounding.
-            rounding = 1e-11 * np.abs(these.values).max(axis=1)
-            explained = np.abs(rest.outcomes).max(axis=(1, 2)) <= rounding
-            fit.coefficients[explained], fit.residuals[explained] = 0, 0
-            if explained.any():
-                where = these.name(int(explained.argmax()))
-                self.context.warn(f"the controls alone determine {where}, so it cannot respond.")
-            fitted.estimates[some] = fit.coefficients
-            fitted.covariances[some] = rule.covariance(
-                fit.projector, fit.residuals, k, fit.leverage
-            )
-        return fitted
+        fits = LinearFits(self.options, responses.outcome, regression.shocks.names, self.context)
+        at_once = _NUMBERS_AT_ONCE // regression.exogenous.values.size
+        for span in spans(len(responses.horizons), at_once):
+            these = responses.only(slice(*span))
+            rest, sizes = self._partialled(regression, these), np.abs(these.values).max(axis=1)
+            fits.add(these.horizons, rest, self.rule(these), self.design.periods, sizes)
+        return fits.finished()
 
     def _partialled(self, regression: Regression, responses: Responses) -> Partialled:
         return partial_out_subsets(
@@ -63,22 +40,6 @@ class Linear(Family):
             regression.instruments.values if regression.instruments else None,
             leverage=self.options.errors == "hc3",
         )
-
-    def _instruments(self, rest: Partialled, these: Responses, fitted: Fitted, some: slice) -> None:
-        rule = self.rule(these)
-        classical = rest.effective_f(self.rule(these, "classical")).min(axis=1)
-        if (irrelevant := classical < 1e-20).any():
-            raise es.InputError(
-                f"for {these.name(int(irrelevant.argmax()))}, the instrument has no correlation"
-                " with the shock.",
-                "check that they overlap, and are aligned.",
-                parameter="instrument",
-            )
-        fitted.by_horizon["classical_f"][some] = classical
-        fitted.by_horizon["first_stage_f"][some] = rest.effective_f(rule).min(axis=1)
-        for coefficients, covariance in zip(*rest.reduced_form(rule), strict=True):
-            top, bottom = np.split(coefficients, 2)
-            fitted.sets.append(anderson_rubin_set(top, bottom, covariance, self.options.level))
 
     def draw(
         self,
@@ -118,7 +79,5 @@ class Linear(Family):
         # The hybrid's coefficients; with an instrument, one step's.
         shock = (one if one.instruments else two).shocks.values @ fits[0].estimates[cell]
         rest = least_squares(one.controls.values[used], (responses.values[cell] - shock)[used])
-        confounders = self.design.confounders
         projector = self._partialled(two, responses.only(slice(cell, cell + 1))).fit().projector
-        slopes = projector[0] @ confounders.values
-        return np.asarray(slopes * rest.coefficients[1 : 1 + len(confounders)])
+        return one.by_confounder(projector[0] @ one.controls.values * rest.coefficients)

@@ -1,4 +1,4 @@
-"""The parameters of `local_projection`, and the combinations that have no sound method."""
+"""The parameters of `local_projection`."""
 
 from __future__ import annotations
 
@@ -8,7 +8,9 @@ from pydantic import Field, model_validator
 
 import eventspec as es
 from eventspec_plugins import sample
-from eventspec_plugins.estimators.timeline import Horizons
+from eventspec_plugins.estimators.projection.refusals import refuse_unsound
+from eventspec_plugins.estimators.timeline import Horizons, listed
+from eventspec_plugins.numerics.arrays import Ints
 from eventspec_plugins.periods import Span
 
 Approach = Literal["one_step", "two_step", "hybrid"]
@@ -68,17 +70,57 @@ class ProjectionOptions(ResponseOptions):
     covariance: Literal["hac", "hc1", "hc0", "hc3", "classical", "cluster", "bootstrap"] | None = (
         None
     )
-    """By default `hac`; for quantiles, `bootstrap`."""
+    """By default `hac`, which in a panel is Driscoll and Kraay's; for quantiles, `bootstrap`."""
     hac_lags: int | None = Field(None, ge=0, le=100_000)
     """By default the horizon plus one."""
     cluster: es.Column | None = None
     """The column that defines the clusters for `cluster`."""
     small_sample: bool = True
     """Whether standard errors have the factor n / (n - k)."""
+    entity: es.Column | None = None
+    """The column that names the firms or countries of a panel; each gets its own intercept."""
+    time_effects: bool = False
+    """In a panel, give each period its own intercept too."""
+    interact: es.Column | None = None
+    """In a panel, an exposure dated t, by which the shock and the confounders are multiplied."""
+    state: es.Column | None = None
+    """A 0/1 state or its probability, by which every regressor and the intercept is split."""
+    state_lag: int = Field(1, ge=0, le=1000)
+    """The state is that of this many periods before the shock."""
+    asymmetric: bool = False
+    """Split the shock alone, by its sign: `high` is positive and `low` negative."""
+    simultaneous: bool = False
+    """Add bands that cover all horizons at once, and a joint test of no response."""
+    lag_augmented: bool = False
+    """Add one lag to each of `lags`, and by default use errors with no HAC lags."""
+    bias_correction: bool = False
+    """Correct the small-sample bias, after Herbst and Johannsen."""
+    smooth: bool = False
+    """Smooth over the horizons by penalised B-splines, after Barnichon and Brownlees."""
 
     @property
     def errors(self) -> str:
-        return self.covariance or ("bootstrap" if self.quantiles else "hac")
+        usual = "hc1" if self.lag_augmented and not self.entity else "hac"
+        return self.covariance or ("bootstrap" if self.quantiles else usual)
+
+    @property
+    def lag_counts(self) -> dict[str, int]:
+        return {name: count + self.lag_augmented for name, count in self.lags.items()}
+
+    @property
+    def is_split(self) -> bool:
+        return bool(self.state or self.asymmetric)
+
+    @property
+    def fitted_horizons(self) -> Ints:
+        """A corrected or smoothed response needs the horizons between those that were asked for."""
+        asked = listed(self.horizons)
+        return listed(int(asked[-1])) if self.bias_correction or self.smooth else asked
+
+    def bandwidths(self, horizons: Ints) -> Ints:
+        if self.hac_lags is None and (self.covariance or not self.lag_augmented):
+            return horizons + 1
+        return 0 * horizons + (self.hac_lags or 0)
 
     @model_validator(mode="after")
     def _sound(self) -> Self:
@@ -86,36 +128,5 @@ class ProjectionOptions(ResponseOptions):
         sample.refuse_repeats({"shock": [self.shock], **regressors})
         sample.refuse_repeats({"outcomes": self.outcomes})
         sample.check_covariance(self.errors, self.hac_lags, self.cluster)
-        for key, holds, cause, remedy in self._unsound():
-            if holds:
-                raise es.InputError(cause, remedy, parameter=key)
+        refuse_unsound(self)
         return self
-
-    def _unsound(self) -> list[tuple[str, object, str, str]]:
-        return [
-            (
-                "instrument",
-                self.instrument and (self.quantiles or self.link),
-                f"`{'link' if self.link else 'quantiles'}` with an `instrument` has no sound method"
-                " here: a fitted first stage is not consistent in a nonlinear model.",
-                "use the instrument itself as the `shock`, or least squares.",
-            ),
-            (
-                "link",
-                self.link and self.quantiles,
-                "`link` and `quantiles` are two different models.",
-                "remove one.",
-            ),
-            (
-                "response",
-                self.link and self.response != "level",
-                f"with `link`, `response: {self.response}` is not 0 or 1.",
-                "remove `response`.",
-            ),
-            (
-                "covariance",
-                self.quantiles and self.errors != "bootstrap",
-                f"`quantiles` have no `covariance: {self.errors}`; their bands are bootstrapped.",
-                "remove `covariance`.",
-            ),
-        ]

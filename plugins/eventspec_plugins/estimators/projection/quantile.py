@@ -8,7 +8,8 @@ import numpy as np
 
 from eventspec_plugins.estimators.projection.approaches import Regression
 from eventspec_plugins.estimators.projection.design import Responses
-from eventspec_plugins.estimators.projection.families import Family, Fitted
+from eventspec_plugins.estimators.projection.families import Family
+from eventspec_plugins.estimators.projection.fitted import Fitted
 from eventspec_plugins.numerics.arrays import Floats, Ints
 from eventspec_plugins.numerics.block_resampling import Blocks
 from eventspec_plugins.numerics.inference import mean_density
@@ -42,6 +43,9 @@ class Quantile(Family):
                 solutions.append(_Solution(basis, b @ columns))
                 estimates.append(b[-len(sizes) :] / sizes)
         fitted = Fitted(
+            responses.outcome,
+            responses.horizons,
+            responses.used.sum(axis=1),
             places=np.arange(count).repeat(len(taus)),
             estimates=np.array(estimates),
             covariances=np.full((len(estimates), len(sizes), len(sizes)), np.nan),
@@ -84,14 +88,14 @@ class Quantile(Family):
         self, regressions: list[Regression], responses: Responses, fits: list[Fitted], cell: int
     ) -> Floats:
         (one, two), place = regressions, fits[0].places[cell]
-        used, confounders = responses.used[place], self.design.confounders
+        used = responses.used[place]
         hybrid, two_step = (fitted.solutions[cell].fit[used] for fitted in fits)
         coefficients = least_squares((one.controls + two.shocks).values[used], hybrid).coefficients
         residuals = responses.values[place][used] - hybrid
         weights = np.sqrt(mean_density(residuals, two_step - hybrid))[:, None]
         projector = least_squares(two.exogenous.values[used] * weights, hybrid).projector
-        slopes = projector[:, -len(two.shocks) :].T @ (confounders.values[used] * weights)
-        return np.asarray(slopes * coefficients[1 : 1 + len(confounders)])
+        slopes = projector[:, -len(two.shocks) :].T @ (one.controls.values[used] * weights)
+        return one.by_confounder(slopes * coefficients[: len(one.controls)])
 
 
 def _columns(regression: Regression) -> tuple[Floats, Floats]:

@@ -18,7 +18,7 @@ class ReducedForm:
         current = Columns.read(line, variables, "variables")
         current.require_overlap(inside, "variables")
         centred = current.values - np.nanmean(current.values[inside], axis=0)
-        past = [line.shifted(column, -lag) for lag in range(1, lags + 1) for column in centred.T]
+        past = [line.lagged(column, lag) for lag in range(1, lags + 1) for column in centred.T]
         names = [f"{name}(t-{lag})" for lag in range(1, lags + 1) for name in variables]
         lagged = Columns(names, np.array(past).T)
         self.rows = inside & current.complete & lagged.complete

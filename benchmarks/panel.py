@@ -1,0 +1,101 @@
+"""A panel of 2,000 entities by 200 periods, with 20 horizons, beside localproj and linearmodels."""
+
+import gc
+import json
+import sys
+import time
+import warnings
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+import pandas as pd
+import psutil
+
+from harness import Row, faster, script, timed
+
+ENTITIES, PERIODS, HORIZONS, LAGS = 2000, 200, 20, 2
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "NUMBA_NUM_THREADS", "RAYON_NUM_THREADS"), "1")
+
+
+def simulated(entities: int) -> pd.DataFrame:
+    rng = np.random.default_rng(0)
+    s, y = rng.normal(size=PERIODS), rng.normal(size=(entities, PERIODS))
+    for t in range(1, PERIODS):
+        y[:, t] += 0.8 * y[:, t - 1] + s[t]
+    keys = {"firm": np.arange(entities).repeat(PERIODS), "date": np.tile(range(PERIODS), entities)}
+    return pd.DataFrame(keys | {"y": y.ravel(), "s": np.tile(s, entities)})
+
+
+def with_eventspec(data):
+    import eventspec as es
+
+    options = {"entity": "firm", "lags": {"y": LAGS, "s": LAGS}, "horizons": HORIZONS}
+    return es.fit("local_projection", data, outcomes="y", shock="s", **options).estimates.estimate
+
+
+def with_localproj(data):
+    import localproj
+
+    formula = f"y ~ s + l(y, 1:{LAGS}) + l(s, 1:{LAGS}) | firm"
+    options = {"time": "date", "groupby": "firm", "vcov": {"CRV1": "date"}}
+    return localproj.lp(formula, data, shock="s", horizons=HORIZONS, **options).to_frame().estimate
+
+
+def with_linearmodels(data):
+    from linearmodels.panel import PanelOLS
+
+    rows, found = data.set_index(["firm", "date"]), []
+    firms = rows.groupby("firm")
+    x = pd.concat(
+        [rows.s, *(firms.shift(j).add_suffix(str(j)) for j in range(1, LAGS + 1))], axis=1
+    )
+    for horizon in range(HORIZONS + 1):
+        model = PanelOLS(firms.y.shift(-horizon), x, entity_effects=True)
+        found.append(model.fit(cov_type="kernel", bandwidth=horizon + 1).params.s)
+    return found
+
+
+def alone(name: str) -> None:
+    """Print the time of one warm fit, how far it raised the process's memory, and its answer."""
+    warnings.simplefilter("ignore")
+    fit = globals()[f"with_{name}"]
+    fit(simulated(5))
+    data = simulated(ENTITIES)
+    gc.collect()
+    Path("/proc/self/clear_refs").write_text("5")  # the peak starts again from here
+    before, start = psutil.Process().memory_info().rss, time.perf_counter()
+    answer = list(fit(data))
+    seconds = time.perf_counter() - start
+    peak = int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024
+    print(
+        json.dumps([seconds, (peak - before) / 1e6, int(data.memory_usage().sum()) / 1e6, answer])
+    )
+
+
+def measured(name: str, repeats: int):
+    # Freed arrays go back to the system, so that none hides in the memory before the fit.
+    env = ONE_THREAD | {"MALLOC_MMAP_THRESHOLD_": "1000000", "MALLOC_TRIM_THRESHOLD_": "8000000"}
+    runs = [json.loads(timed([*script("panel.py"), name], env=env).output) for _ in range(repeats)]
+    seconds, extra, size, answers = zip(*runs, strict=True)
+    return median(seconds), max(extra), size[0], answers[0]
+
+
+def rows(scratch: Path, repeats: int) -> list[Row]:
+    seconds, extra, size, answer = measured("eventspec", repeats)
+    job, found = "panel, 2,000 entities by 200 periods, 20 horizons, against", []
+
+    def memory(job: str, ours: float, peer: float, most: float | None) -> Row:
+        shown = f"{ours:.0f} MB", f"{peer:.0f} MB", f"{ours / peer:.2f} times as much"
+        return Row(job, *shown, f"at most {most}" if most else "none", most and ours / peer <= most)
+
+    for name, target in (("localproj", 1), ("linearmodels", None)):
+        peer = measured(name, 1)
+        np.testing.assert_allclose(answer, peer[3], rtol=1e-6, atol=1e-9)
+        found.append(faster(f"{job} {name}", seconds, peer[0], target))
+        found.append(memory("the memory that those two fits add", extra, peer[1], None))
+    return [*found, memory("the memory that our fit adds, against its data's", extra, size, 5)]
+
+
+if __name__ == "__main__":
+    alone(sys.argv[1])

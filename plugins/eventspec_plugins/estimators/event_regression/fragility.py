@@ -1,0 +1,58 @@
+"""How much a slope owes to single events: without each, and without the fewest that flip it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from eventspec_plugins.estimators.event_regression.event_fit import EventFit, Rows
+from eventspec_plugins.numerics.dropped_rows import Coefficient, Flip, Search
+
+_FEW = 3  # events; a verdict names a flip that takes no more
+
+
+class Fragility:
+    def __init__(self, one: EventFit) -> None:
+        self.tables: dict[str, list[Rows]] = {"leave_one_out": [], "flips": []}
+        self.facts: dict[str, float] = {}
+        self.remarks: list[str] = []
+        for name in one.options.surprises:
+            place = one.terms.index(name)
+            coefficient = Coefficient(one.fit, one.rule, place)
+            alone, n = coefficient.one_by_one, len(one.y)
+            self.tables["leave_one_out"].append(
+                {
+                    "term": name,
+                    **one.stamps(np.arange(n)),
+                    "estimate": alone.estimates,
+                    "std_error": alone.errors,
+                    "p_value": alone.p_values,
+                    "n": n - 1,
+                }
+            )
+            flips: dict[str, Flip | None] = dict.fromkeys(("sign", "significance"))
+            if one.is_testable:
+                flips = Search(coefficient, one.p_values[place], 1 - one.options.level).flips()
+            for what, flip in flips.items():
+                self._add(
+                    one, name, what, flip or Flip(np.empty(0, np.int64), False, np.nan, np.nan)
+                )
+
+    def _add(self, one: EventFit, name: str, what: str, flip: Flip) -> None:
+        count = len(flip.rows)
+        self.facts[f"fewest_to_flip_{what}:{name}"] = count or np.nan
+        self.tables["flips"].append(
+            {
+                "term": name,
+                "flips": what,
+                "events": count,
+                "proven": flip.is_least,
+                **one.stamps(np.sort(flip.rows)),
+                "estimate_without": flip.estimate,
+                "p_value_without": flip.p_value,
+            }
+        )
+        was_significant = one.p_values[one.terms.index(name)] < 1 - one.options.level
+        if 0 < count <= _FEW and was_significant:
+            events = "1 event" if count == 1 else f"{count} events"
+            change = "changes sign" if what == "sign" else "is not significant by Student's t"
+            self.remarks.append(f" Without {events}, the slope on {name} {change}.")

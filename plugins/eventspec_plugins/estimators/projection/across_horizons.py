@@ -1,0 +1,58 @@
+"""What takes a response as a whole: smoothing, and bands that hold at every horizon."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from eventspec_plugins.estimators.projection.fitted import Fitted
+from eventspec_plugins.numerics import smooth_responses
+from eventspec_plugins.numerics.arrays import Floats, Ints
+from eventspec_plugins.numerics.sup_t import SupT, correlation_of, sup_t
+
+
+class Band(NamedTuple):
+    """The test of one term's response, or of one quantile's."""
+
+    term: int
+    cells: Ints
+    test: SupT
+
+
+def smoothed(fitted: Fitted) -> Fitted:
+    """The errors are those of a fixed penalty, and know nothing of the bias that it brings."""
+    assert fitted.moments is not None
+    assert fitted.joint is not None
+    penalty = smooth_responses.best_penalty(*fitted.moments)
+    smoother = smooth_responses.smoother(fitted.moments.squares.sum(axis=-1), penalty)
+    cells, terms = fitted.estimates.shape
+    weights = smoother * fitted.combined(np.eye(terms))[1].ravel()
+    joint = weights @ correlation_of(fitted.joint) @ weights.T
+    return replace(
+        fitted,
+        estimates=(smoother @ fitted.estimates.ravel()).reshape(cells, terms),
+        covariances=np.einsum("hihj->hij", joint.reshape(cells, terms, cells, terms)),
+        joint=joint,
+        facts={"penalty": penalty, "effective_parameters": float(np.trace(smoother))},
+    )
+
+
+def bands(fitted: Fitted, contrasts: Floats, level: float, seed: int) -> list[Band]:
+    """All bands have the same draws, so equal fits get equal bands."""
+    assert fitted.joint is not None
+    estimates, errors = fitted.combined(contrasts)
+    joint = fitted.joint.reshape(fitted.estimates.shape * 2)
+    paths = np.arange(len(estimates)).reshape(len(fitted.horizons), -1).T
+    found = []
+    for term, weights in enumerate(contrasts):
+        correlation = correlation_of(np.einsum("i,aibj,j->ab", weights, joint, weights))
+        for cells in paths:
+            own = cells[errors[cells, term] > 0]  # the others cannot respond
+            test = SupT(0.0, np.nan, np.nan)
+            if len(own):
+                ratios, rng = estimates[own, term] / errors[own, term], np.random.default_rng(seed)
+                test = sup_t(ratios, correlation[np.ix_(own, own)], level, rng)
+            found.append(Band(term, cells, test))
+    return found

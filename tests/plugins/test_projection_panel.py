@@ -1,0 +1,269 @@
+"""Panels, against linearmodels."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from linearmodels.iv import IV2SLS
+from linearmodels.panel import PanelOLS
+
+import eventspec as es
+from eventspec_plugins.estimators import panel
+from simulated import confounded, firms, project
+
+pytestmark = pytest.mark.filterwarnings("ignore::eventspec.EventspecWarning")
+DATA = firms(holes=0.1)
+ALL = ["one_step", "two_step", "hybrid"]
+
+
+def fit(data=DATA, **options):
+    return project(data, **{"entity": "firm", "horizons": [3]} | options)
+
+
+def shifted(data, name, lead):
+    """By a join on the calendar, which cannot cross entities or skip holes."""
+    moved = data[["firm", "date", name]].assign(date=data.date - pd.DateOffset(months=lead))
+    return data[["firm", "date"]].merge(moved, how="left")[name].to_numpy()
+
+
+def by_hand(data, horizon=3, response="level"):
+    leads = [shifted(data, "y", lead) for lead in range(-1, horizon + 1)]
+    left = {
+        "level": leads[-1],
+        "long_difference": leads[-1] - leads[0],
+        "cumulative": sum(leads[1:]),
+    }
+    return data.assign(left=left[response], y1=leads[0], const=1.0)
+
+
+def known(rows, columns, time_effects=False, **errors):
+    rows = rows.dropna(subset=["left", *columns]).set_index(["firm", "date"])
+    model = PanelOLS(
+        rows.left, rows[["const", *columns]], entity_effects=True, time_effects=time_effects
+    )
+    return model.fit(**errors or {"cov_type": "kernel", "bandwidth": 4})
+
+
+def agree(result, model, names):
+    found = result.estimates.set_index("term").loc[list(names)]
+    assert list(found.estimate) == pytest.approx(list(model.params[list(names.values())]))
+    assert list(found.std_error) == pytest.approx(list(model.std_errors[list(names.values())]))
+    assert (found.n == model.nobs).all()
+
+
+ERRORS = {
+    (None, None): {},
+    ("hc1", None): {"cov_type": "robust"},
+    ("classical", None): {"cov_type": "unadjusted"},
+    ("cluster", "firm"): {"cov_type": "clustered", "cluster_entity": True, "group_debias": True},
+    ("cluster", "date"): {"cov_type": "clustered", "cluster_time": True, "group_debias": True},
+}
+
+
+@settings(max_examples=25)
+@given(
+    st.integers(0, 10**6),
+    st.sampled_from(list(ERRORS)),
+    st.sampled_from(["level", "long_difference", "cumulative"]),
+    st.booleans(),
+)
+def test_unbalanced_shuffled_panels_agree_with_linearmodels(seed, errors, response, time_effects):
+    data = firms(seed, holes=0.08)
+    options = dict(zip(("covariance", "cluster"), errors, strict=True))
+    options |= {"shock": "own", "confounders": "x3", "lags": {"y": 1}, "response": response}
+    model = known(by_hand(data, 3, response), ["own", "x3", "y1"], time_effects, **ERRORS[errors])
+    agree(fit(data, time_effects=time_effects, **options), model, {"own": "own"})
+
+
+@pytest.mark.parametrize("time_effects", [False, True])
+def test_an_exposure_multiplies_the_shock_and_the_confounders(time_effects):
+    data = DATA.assign(exposure=DATA.exposure + DATA.x3 / 4)
+    rows = by_hand(data).eval("ze = z * exposure \n a = x1 * exposure \n b = x2 * exposure")
+    columns = ["ze", "a", "b", "exposure", *["z", "x1", "x2"] * (not time_effects)]
+    names = {"z:exposure": "ze"} if time_effects else {"z": "z", "z:exposure": "ze"}
+    result = fit(data, interact="exposure", time_effects=time_effects)
+    assert list(result.estimates.term) == list(names)
+    agree(result, known(rows, columns, time_effects), names)
+
+
+def test_the_size_of_a_piece_changes_nothing(monkeypatch):
+    options = {"interact": "exposure", "time_effects": True, "lags": {"y": 2}, "balanced": True}
+    options |= {"horizons": 2, "sample": ["2000-06", None], "where": "x3 < 2", "approaches": ALL}
+    whole = fit(**options).estimates
+    monkeypatch.setattr(panel, "_ROWS_A_PIECE", 70)
+    pd.testing.assert_frame_equal(fit(**options).estimates, whole)
+    assert whole.n.nunique() == 1
+
+
+def test_entities_that_come_and_go_have_exact_time_effects():
+    data = firms(count=40, periods=130)
+    age = (data.date.rank(method="dense") - 3 * data.firm.str[1:].astype(int)).between(0, 9)
+    data = data[age].assign(own=lambda rows: rows.own + 1e4)
+    result = fit(data, shock="own", confounders="x3", time_effects=True)
+    rows = by_hand(data).dropna(subset="left")
+    dummies = pd.get_dummies(
+        rows[["own", "x3", "firm", "date"]], columns=["firm", "date"], dtype=float
+    )
+    dummies["own"] -= 1e4
+    assert result.estimates.estimate[0] == pytest.approx(np.linalg.lstsq(dummies, rows.left)[0][0])
+
+
+def test_a_month_that_nobody_has_is_a_gap():
+    data = DATA[DATA.date != "2002-03-01"]
+    row = fit(data, horizons=[1], lags={"y": 1}).estimates.iloc[0]
+    model = known(by_hand(data, 1), ["z", "x1", "x2", "y1"])
+    assert (row.estimate, row.n) == pytest.approx((model.params.z, model.nobs))
+
+
+def test_a_state_splits_the_regressors_but_not_the_effects():
+    rows = by_hand(DATA).assign(w=shifted(DATA, "tight", -1))
+    rows = rows.eval("high = own * w \n low = own * (1 - w) \n a = x3 * w \n b = x3 * (1 - w)")
+    result = fit(shock="own", confounders="x3", state="tight", time_effects=True)
+    agree(
+        result,
+        known(rows, ["high", "low", "a", "b", "w"], True),
+        {"own:high": "high", "own:low": "low"},
+    )
+    agree(result, known(rows, ["high", "own", "a", "b", "w"], True), {"own:difference": "high"})
+
+
+def test_an_exposure_in_a_state_that_differs_between_firms():
+    rows = by_hand(DATA).assign(w=shifted(DATA, "tight", -1))
+    rows = rows.eval("ze = z * exposure \n zew = ze * w \n zw = z * w \n ew = exposure * w")
+    result = fit(confounders=[], state="tight", interact="exposure", time_effects=True)
+    model = known(rows, ["ze", "zew", "zw", "ew", "w"], True)
+    agree(result, model, {"z:exposure:low": "ze", "z:exposure:difference": "zew"})
+
+
+def test_instruments_agree_with_two_stage_least_squares_on_dummies():
+    result = fit(instrument=["m", "m2"], covariance="cluster", cluster="date")
+    rows = by_hand(DATA).dropna(subset="left")
+    controls = pd.get_dummies(rows[["x1", "x2", "firm"]], dtype=float)
+    model = IV2SLS(rows.left, controls, rows.z, rows[["m", "m2"]])
+    clusters = rows.date.factorize()[0]
+    agree(result, model.fit(cov_type="clustered", clusters=clusters, debiased=True), {"z": "z"})
+    found = result.tables["robust_sets"].iloc[0]
+    edge = sm.OLS(rows.left - found.high * rows.z, rows[["m", "m2"]].join(controls))
+    test = edge.fit(cov_type="cluster", cov_kwds={"groups": clusters}).wald_test(
+        "m, m2", scalar=True
+    )
+    assert test.pvalue == pytest.approx(0.05)
+
+
+def test_a_common_shock_is_purged_as_a_time_series():
+    result = fit(approaches=ALL, lags={"y": 1})
+    shocks = project(confounded(0, 60)).tables["shocks"]
+    pd.testing.assert_frame_equal(result.tables["shocks"], shocks)
+    rows = by_hand(DATA).merge(shocks.rename(columns={"z": "e"}))
+    found = result.estimates.set_index("method")
+    for method, columns in {"two_step": ["e", "y1"], "hybrid": ["e", "y1", "x1", "x2"]}.items():
+        model = known(rows, columns)
+        assert (found.estimate[method], found.std_error[method]) == pytest.approx(
+            (model.params.e, model.std_errors.e)
+        )
+    assert result.tables["bias"].estimate[0] == pytest.approx(
+        found.estimate.two_step - found.estimate.one_step
+    )
+
+
+def test_an_entitys_own_shock_is_purged_within_entities():
+    result = fit(shock="own", confounders="x3", horizons=0, approaches=ALL)
+    assert np.ptp(result.estimates.estimate) < 1e-12
+    model = known(DATA.assign(left=DATA.own, const=1.0), ["x3"])
+    shocks = result.tables["shocks"].set_index(["firm", "date"]).own
+    assert shocks.to_dict() == pytest.approx(model.resids.to_dict())
+
+
+def test_lag_augmentation_clusters_by_period():
+    rows = by_hand(DATA).assign(y2=shifted(DATA, "y", -2))
+    model = known(rows, ["z", "x1", "x2", "y1", "y2"], cov_type="clustered", cluster_time=True)
+    agree(fit(lags={"y": 1}, lag_augmented=True), model, {"z": "z"})
+
+
+@pytest.mark.parametrize("more", [{"smooth": True}, {"state": "boom"}, {"instrument": "m"}])
+def test_copies_of_one_series_give_that_series_result(more):
+    one = firms(count=1, periods=120)
+    copies = pd.concat([one.assign(firm=name, y=one.y + name) for name in range(3)])
+    options = {"horizons": 5, "small_sample": False, "simultaneous": True, **more}
+    found, plain = fit(copies, **options).estimates, project(one, **options).estimates
+    for name, tolerance in {"estimate": 1e-7, "std_error": 1e-7, "band_high": 0.02}.items():
+        assert list(found[name]) == pytest.approx(list(plain[name]), abs=tolerance)
+
+
+@pytest.mark.parametrize(
+    ("data", "options", "words"),
+    [
+        (pd.concat([DATA, DATA[7:8]]), {}, f'firm "{DATA.firm.iloc[7]}" is repeated'),
+        (DATA, {"time_effects": True}, "time effects absorb the shock"),
+        (DATA, {"time_effects": True, "state": "tight"}, "time effects absorb the shock"),
+        (DATA, {"time_effects": True, "interact": "boom"}, "time effects absorb the shock"),
+        (DATA, {"time_effects": True, "shock": "own", "instrument": "m"}, "absorb the instrument"),
+        (DATA, {"shock": "exposure", "confounders": []}, "entity effects absorb"),
+        (DATA.assign(firm=DATA.firm.where(DATA.x3 < 2)), {}, '"firm" is missing'),
+        (DATA.drop(columns="date"), {}, "needs a column `date`"),
+        (DATA.assign(x1=np.nan), {}, '"x1" has no value'),
+        (DATA, {"horizons": [70]}, "too few rows"),
+        (DATA, {"horizons": [70], "time_effects": True}, "too few rows"),
+        (DATA, {"horizons": [58], "confounders": []}, "too few periods"),
+        (DATA.assign(c=2 * DATA.x3 + DATA.exposure), {"controls": ["x3", "c"]}, "collinear"),
+        (
+            DATA.assign(tight=DATA.date == "2001-01-01"),
+            {"state": "tight"},
+            "too few rows in the high",
+        ),
+        (DATA, {"quantiles": 0.5}, "`quantiles` with an `entity`"),
+        (DATA, {"covariance": "bootstrap"}, "has no `covariance: bootstrap`"),
+        (DATA, {"bias_correction": True}, "`entity` with `bias_correction`"),
+        (DATA, {"entity": None, "time_effects": True}, "is for a panel"),
+        (DATA, {"entity": None}, "takes `entity`"),
+    ],
+)
+def test_refusals(data, options, words):
+    with pytest.raises(es.InputError, match=words):
+        fit(data, **options)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"covariance": "cluster", "cluster": "firm"}, "treat them as independent"),
+        ({"interact": "exposure", "time_effects": True, "lags": {"z": 1}}, r"absorb z\(t-1\)"),
+        ({"horizons": [20]}, "Driscoll-Kraay bands are too narrow"),
+        ({"sample": ["2001-01", "2001-12"]}, "effects bias the response"),
+    ],
+)
+def test_warnings(options, words):
+    with pytest.warns(es.EventspecWarning, match=words):
+        fit(**options)
+
+
+STUDY = "study: s\nsources: {p: {use: series, path: '*.csv', entity: iso code}}\ndatasets: {d: {from: p}}"
+
+
+def test_the_series_source_reads_a_panel(lab):
+    lab.write("a.csv", "ISO Code,date,y\nNA,2020Q2,2\nNA,2020Q1,1\nDE,2020Q1,3\n")
+    lab.write("b.csv", "ISO Code,date,y\nFR,2020Q1,4\n")
+    lab.write("s.yaml", STUDY)
+    rows = es.run("s.yaml").table("d")
+    assert list(rows["ISO Code"]) == ["DE", "FR", "NA", "NA"]
+    assert list(rows.y) == [3, 4, 1, 2]
+    lab.ok("load", "p", "a.csv", "--use", "series", "--set", "entity=ISO Code")
+    assert "1 row added" in lab.ok("load", "p", "b.csv").out
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        ("DE,2020Q1,1\nFR,2020Q1,1\nDE,2020Q1,2", r'(?s)a.csv:4.*for "DE" is also on line 2'),
+        ("DE,2020Q1,1\n,2020Q2,1", r'(?s)a.csv:3.*"ISO Code" is missing'),
+        ("IT,2020Q1,1", 'more than once for "IT", in a.csv and b.csv'),
+    ],
+)
+def test_the_series_source_refuses_a_bad_panel(lab, rows, words):
+    lab.write("a.csv", f"ISO Code,date,y\n{rows}\n")
+    lab.write("b.csv", "ISO Code,date,y\nIT,2020Q1,4\n")
+    lab.write("s.yaml", STUDY)
+    with pytest.raises(es.InputError, match=words):
+        es.run("s.yaml")
