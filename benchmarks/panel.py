@@ -39,7 +39,7 @@ def with_localproj(data):
 
     formula = f"y ~ s + l(y, 1:{LAGS}) + l(s, 1:{LAGS}) | firm"
     options = {"time": "date", "groupby": "firm", "vcov": {"CRV1": "date"}}
-    return localproj.lp(formula, data, shock="s", horizons=HORIZONS, **options).to_frame().estimate
+    return localproj.lp(formula, data, shock="s", horizons=HORIZONS, **options).tidy().estimate
 
 
 def with_linearmodels(data):

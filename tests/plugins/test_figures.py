@@ -133,3 +133,27 @@ def test_a_legend_names_every_outcome():
     rows = pd.DataFrame({"x": x, "_a": x**3, "b": x**2, "c": np.where(x > -0.9, x**4, np.nan)})
     figure = es.fit("event_ols", rows, outcomes=["_a", "b", "c"], surprises="x").plot()["weights"]
     assert [text.get_text() for text in figure.legends[0].texts] == ["_a, b", "c"]
+
+
+def test_figures_and_paper_tables_show_small_sample_inference(lab):
+    run = es.run(ROOT / "specs/examples/few-events.yaml")
+    figures, rows = run.plot("wild"), run.table("wild").query("term == 'surprise'")
+    dots = figures["leave_one_out"].axes[0].lines[1].get_ydata()
+    assert list(dots) == list(run.table("wild.leave_one_out").query("outcome == 'SPX'").estimate)
+    assert list(figures["p_values"].axes[0].lines[2].get_xdata()) == list(rows.p_adjusted)
+    table = lab.ok("show", "few-events", "wild", "--stars")
+    assert f"[{rows.p_adjusted.iloc[-1]:.3f}]" in table
+    fewest = run.table("wild.diagnostics").query("term == 'fewest_to_flip_significance:surprise'")
+    line = next(line for line in table.splitlines() if "flip significance" in line)
+    assert line.split()[-4:] == [f"{count:.0f}" for count in fewest.estimate]
+
+
+def test_figures_and_paper_tables_show_states_and_joint_bands(lab):
+    run = es.run(ROOT / "specs/examples/states.yaml")
+    regimes, difference = run.plot("state")["responses"].axes
+    rows = run.table("state").query("term == 'z:difference'")
+    assert {"z:high", "z:low"} <= {line.get_label() for line in regimes.lines}
+    assert list(difference.lines[1].get_ydata()) == list(rows.band_high)
+    table = lab.ok("show", "states", "state", "--where", "horizon=0", "--columns", "term")
+    assert f"[{rows.band_high.iloc[0]:.3f}]" in table
+    assert ["joint", "p:", "z:low", "0.000"] in [line.split() for line in table.splitlines()]

@@ -239,7 +239,11 @@ def test_warnings(options, words):
         fit(**options)
 
 
-STUDY = "study: s\nsources: {p: {use: series, path: '*.csv', entity: iso code}}\ndatasets: {d: {from: p}}"
+STUDY = """
+study: s
+sources: {p: {use: series, path: '*.csv', entity: iso code}}
+datasets: {d: {from: p}}
+"""
 
 
 def test_the_series_source_reads_a_panel(lab):
@@ -250,7 +254,7 @@ def test_the_series_source_reads_a_panel(lab):
     assert list(rows["ISO Code"]) == ["DE", "FR", "NA", "NA"]
     assert list(rows.y) == [3, 4, 1, 2]
     lab.ok("load", "p", "a.csv", "--use", "series", "--set", "entity=ISO Code")
-    assert "1 row added" in lab.ok("load", "p", "b.csv").out
+    assert "1 row added" in lab.ok("load", "p", "b.csv")
 
 
 @pytest.mark.parametrize(

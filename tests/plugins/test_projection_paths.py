@@ -25,17 +25,17 @@ def by_hand(horizon, data=DATA):
     return data.assign(left=data.y.shift(-horizon), y1=data.y.shift(), const=1.0).dropna()
 
 
-def partialled(horizon, instrument="z"):
+def partialled(horizon, instrument="z", data=DATA):
     """Return the first-stage fit, the shock and the outcome given the controls, over all dates."""
-    rows = by_hand(horizon)
+    rows = by_hand(horizon, data)
     m, z, y = (sm.OLS(rows[name], rows[CONTROLS]).fit().resid for name in (instrument, "z", "left"))
     return [
         one.reindex(DATA.index, fill_value=0).to_numpy() for one in (m * (m @ z) / (m @ m), z, y)
     ]
 
 
-def correlation(instrument="z", lags=6):
-    sides = [partialled(horizon, instrument) for horizon in range(6)]
+def correlation(instrument="z", lags=6, data=DATA):
+    sides = [partialled(horizon, instrument, data) for horizon in range(6)]
     scores = np.array([m * (y - z * (m @ y) / (m @ z)) for m, z, y in sides])
     kernel = linalg.toeplitz(np.maximum(1 - np.arange(len(DATA)) / (lags + 1), 0))
     return sm.stats.moment_helpers.cov2corr(scores @ kernel @ scores.T)
@@ -68,12 +68,16 @@ def test_the_band_holds_a_normal_vector_at_its_level(options, how):
     assert inside(critical, correlation(**how)) == pytest.approx(0.9, abs=0.004)
 
 
-def test_the_joint_test_is_the_bands(monkeypatch):
-    monkeypatch.setitem(globals(), "DATA", DATA.assign(z=np.random.default_rng(1).normal(size=200)))
-    result = fit(DATA, simultaneous=True)
+def test_the_joint_test_is_the_bands():
+    data = DATA.assign(z=np.random.default_rng(1).normal(size=200))
+    result = fit(data, simultaneous=True)
     test = facts(result, "joint_test").iloc[0]
     assert test.estimate == pytest.approx(result.estimates.eval("abs(estimate / std_error)").max())
-    assert 0.05 < test.p_value == pytest.approx(1 - inside(test.estimate, correlation()), abs=0.006)
+    assert (
+        0.05
+        < test.p_value
+        == pytest.approx(1 - inside(test.estimate, correlation(data=data)), abs=0.006)
+    )
 
 
 def test_one_horizon_has_its_pointwise_band():
@@ -188,6 +192,14 @@ def test_smoothing_is_a_stacked_ridge_regression_chosen_by_blocks(instrument):
     weights *= fit(**options).estimates.std_error.to_numpy()
     variances = np.diag(weights @ correlation(instrument) @ weights.T)
     assert list(result.estimates.std_error**2) == pytest.approx(variances)
+
+
+def test_smoothing_says_when_it_overrides_a_precise_estimate():
+    data = DATA.assign(y=DATA.y + 5 * DATA.m2.rolling(12).sum(), w=DATA.m2)
+    with pytest.warns(es.EventspecWarning, match='moves "y" at horizon 0'):
+        fit(
+            data.assign(before=data.w.shift(12)), controls=["w", "before"], smooth=True, horizons=16
+        )
 
 
 def test_smoothing_ignores_units_and_keeps_the_difference_of_states():

@@ -18,6 +18,11 @@ STARS = (0.1, 0.05, 0.01)
 UNTESTED = "†"
 _MOST_CELLS = 2_000_000
 _BENEATH = {"band_low": "band, low", "band_high": "band, high", "p_adjusted": "adjusted p"}
+_COUNTS = {
+    "n": "n",
+    "fewest_to_flip_sign": "fewest found to flip sign",
+    "fewest_to_flip_significance": "fewest found to flip significance",
+}
 _MISSING = "n/a"
 
 
@@ -194,21 +199,24 @@ class Layout:
             names = tuple(name for name in fit if name not in ("term", "estimate"))
             values = index.setdefault(fit["term"], {}).setdefault(names, {})
             values[_key(fit, names)] = fit["estimate"]
-        for term, kinds in index.items():
-            found[term] = [
-                {values.get(_key(row, names)) for row in own for names, values in kinds.items()}
+        for name, kinds in index.items():
+            term = name.partition(":")[2]  # that of a diagnostic which is about one
+            found[name] = [
+                {
+                    values.get(_key(row, names))
+                    for row in own
+                    for names, values in kinds.items()
+                    if term in ("", row["term"])
+                }
                 - {None}
                 for own in by_column
             ]
         for name, values_by_column in found.items():
             kind, colon, term = name.partition(":")
-            is_count = kind == "n" or kind.startswith("fewest")
-            words = kind.replace("r_squared", "R²").replace(
-                "_", " " if is_count else ", ", 3 if is_count else 1
-            )
-            words += f"{colon} {term}" * bool(colon)
+            words = _COUNTS.get(kind) or kind.replace("r_squared", "R²").replace("_", ", ", 1)
+            words += f": {term}" * bool(colon)
             varies = any(len(own) > 1 for own in values_by_column)
-            digits = 0 if is_count else 3 if self.digits is None else max(self.digits, 2)
+            digits = 0 if kind in _COUNTS else 3 if self.digits is None else max(self.digits, 2)
             for suffix, pick in ((", least", min), (", most", max)) if varies else (("", min),):
                 cells = [Number(pick(own), digits) if own else None for own in values_by_column]
                 if any(cells):

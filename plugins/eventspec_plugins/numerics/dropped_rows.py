@@ -153,7 +153,7 @@ class Search:
             return None
         singles = self._distances(what, self._coefficient.one_by_one)
         if singles.min() < 0:
-            return self._flip(singles.argmin(keepdims=True), True)
+            return self._flip(singles.argmin(0, keepdims=True), True)
         best = None
         for path in paths[:1] if what == "sign" else paths[::-1]:
             found = self._along(what, path if best is None else path[: len(best) - 1])

@@ -7,10 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eventspec_plugins.estimators.projection.fitted import Fitted
+import eventspec as es
+from eventspec_plugins.estimators.projection.fitted import Fitted, at_horizon
 from eventspec_plugins.numerics import smooth_responses
 from eventspec_plugins.numerics.arrays import Floats, Ints
 from eventspec_plugins.numerics.sup_t import SupT, correlation_of, sup_t
+
+_FAR = 3
 
 
 class Band(NamedTuple):
@@ -21,18 +24,25 @@ class Band(NamedTuple):
     test: SupT
 
 
-def smoothed(fitted: Fitted) -> Fitted:
+def smoothed(fitted: Fitted, context: es.Context) -> Fitted:
     """The errors are those of a fixed penalty, and know nothing of the bias that it brings."""
     assert fitted.moments is not None
     assert fitted.joint is not None
     penalty = smooth_responses.best_penalty(*fitted.moments)
     smoother = smooth_responses.smoother(fitted.moments.squares.sum(axis=-1), penalty)
     cells, terms = fitted.estimates.shape
-    weights = smoother * fitted.combined(np.eye(terms))[1].ravel()
+    errors = fitted.combined(np.eye(terms))[1]
+    estimates = (smoother @ fitted.estimates.ravel()).reshape(cells, terms)
+    if (far := (np.abs(estimates - fitted.estimates) > _FAR * errors).any(axis=1)).any():
+        context.warn(
+            f"`smooth` moves {at_horizon(fitted.outcome, fitted.horizons[far.argmax()])} by over"
+            f" {_FAR} of its standard errors, which is bias; compare the table `unadjusted`."
+        )
+    weights = smoother * errors.ravel()
     joint = weights @ correlation_of(fitted.joint) @ weights.T
     return replace(
         fitted,
-        estimates=(smoother @ fitted.estimates.ravel()).reshape(cells, terms),
+        estimates=estimates,
         covariances=np.einsum("hihj->hij", joint.reshape(cells, terms, cells, terms)),
         joint=joint,
         facts={"penalty": penalty, "effective_parameters": float(np.trace(smoother))},

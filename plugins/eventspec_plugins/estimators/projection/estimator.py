@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
+
 import pandas as pd
 
 import eventspec as es
 from eventspec_plugins.estimators.long_table import filled
 from eventspec_plugins.estimators.projection import across_horizons
 from eventspec_plugins.estimators.projection.approaches import computed
+from eventspec_plugins.estimators.projection.fitted import Fitted
 from eventspec_plugins.estimators.projection.options import ProjectionOptions
 from eventspec_plugins.estimators.projection.panel import PanelProjection
 from eventspec_plugins.estimators.projection.regimes import check_state
@@ -53,7 +57,9 @@ class LocalProjection(ProjectionOptions):
         fits = found.fits
         if self.smooth or self.bias_correction:
             tables.add_unadjusted({name: fitted.only(asked) for name, fitted in fits.items()})
-            adjusted = across_horizons.smoothed
+            adjusted: Callable[[Fitted], Fitted] = partial(
+                across_horizons.smoothed, context=context
+            )
             if self.bias_correction and isinstance(model, SeriesProjection):
                 adjusted = model.corrected
             fits = {name: adjusted(fitted).only(asked) for name, fitted in fits.items()}
