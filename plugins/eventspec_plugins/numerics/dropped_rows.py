@@ -1,9 +1,7 @@
-"""One coefficient without some of the rows, and the fewest rows that overturn it."""
+"""One coefficient, fitted again without some of the rows."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
-from itertools import chain, combinations
-from math import comb
 from typing import NamedTuple
 
 import numpy as np
@@ -14,12 +12,10 @@ from eventspec_plugins.numerics.least_squares import LeastSquares, is_fitted_exa
 from eventspec_plugins.numerics.sandwich import Sandwich, sum_within
 
 # Limits on the work, in refits times rows.
-_AT_ONCE = 250_000
-_ONE_BY_ONE = 4_000_000
-_SUBSETS = 500_000
-_ALONG_A_PATH = 100_000
+_AT_ONCE = 16_000  # which stays in the processor's cache
+_ONE_BY_ONE = 1_000_000
+_OUTER_PRODUCTS = 1_000_000
 _SINGULAR = 1e-10
-_SINGLE_STEPS = 6  # after these, each step of a search drops half as many again as are gone
 
 
 class Refits(NamedTuple):
@@ -28,169 +24,86 @@ class Refits(NamedTuple):
     p_values: Floats
 
 
-class Flip(NamedTuple):
-    rows: Ints
-    is_least: bool  # every smaller set was tried
-    estimate: float
-    p_value: float
+class Solved(NamedTuple):
+    """For each subset. Weights and residuals are zero in the rows that it lacks."""
+
+    estimates: Floats
+    weights: Floats
+    residuals: Floats
+    inverses: Floats  # of Q'Q, for the orthonormal basis Q of the whole sample
 
 
-@dataclass(frozen=True)
 class Coefficient:
-    fit: LeastSquares
-    rule: Sandwich
-    place: int
+    def __init__(self, fit: LeastSquares, rule: Sandwich, place: int) -> None:
+        self.fit, self._rule, self.estimate = fit, rule, float(fit.coefficients[place])
+        q, self._weights = fit.basis, fit.projector[:, place]
+        self.rows, self.regressors = q.shape
+        self._picker = q.T @ self._weights  # the coefficient, from those on the basis
+        self._scores = q * fit.residuals[:, None]
+        self._outer = None
+        if q.size * self.regressors <= _OUTER_PRODUCTS:
+            self._outer = (q[:, :, None] * q[:, None]).reshape(self.rows, -1)
 
-    @cached_property
-    def _picker(self) -> Floats:
-        """The coefficient, as a combination of those on the basis."""
-        return np.asarray(self.fit.basis.T @ self.fit.projector[:, self.place])
-
-    def solved(self, kept: Bools) -> tuple[Floats, Floats, Floats, Floats]:
-        """Return each subset's estimate, its weights on the rows, its residuals and (Q'Q)^-1."""
-        q, u, mask = self.fit.basis, self.fit.residuals, kept.astype(float)
-        grams = (q.T * mask[:, None]) @ q
+    def solved(self, kept: Bools) -> Solved:
+        """A subset that loses a regressor gives NaN."""
+        q, k, mask = self.fit.basis, self.regressors, kept.astype(float)
+        if self._outer is None:
+            grams = (q.T * mask[:, None]) @ q
+        else:
+            grams = (mask @ self._outer).reshape(-1, k, k)
         is_singular = np.linalg.det(grams) < _SINGULAR
         if is_singular.any():  # with many regressors, a small determinant proves nothing
             is_singular[is_singular] = np.linalg.eigvalsh(grams[is_singular])[:, 0] < _SINGULAR
             grams[is_singular] = np.nan
         inverses = np.linalg.inv(grams)
-        changes = (inverses @ ((mask * u) @ q)[:, :, None])[:, :, 0]
-        estimates = self.fit.coefficients[self.place] + changes @ self._picker
-        return estimates, inverses @ self._picker @ q.T * mask, (u - changes @ q.T) * mask, inverses
+        changes = np.einsum("sij,sj->si", inverses, mask @ self._scores)
+        weights = (inverses.reshape(-1, k) @ self._picker).reshape(-1, k) @ q.T
+        residuals = self.fit.residuals - changes @ q.T
+        estimates = self.estimate + changes @ self._picker
+        return Solved(estimates, weights * mask, residuals * mask, inverses)
 
     def leverage(self, inverses: Floats) -> Floats:
+        if self._outer is not None:
+            return np.asarray(inverses.reshape(len(inverses), -1) @ self._outer.T)
         return np.asarray(np.einsum("sik,ik->si", self.fit.basis @ inverses, self.fit.basis))
 
     def refits(self, kept: Bools) -> Refits:
-        """Fit each subset under the same rule for errors. One that loses a regressor gives NaN."""
-        found = np.empty((2, len(kept)))
-        k, counts = self.fit.basis.shape[1], kept.sum(axis=1)
-        for first, last in spans(len(kept), _AT_ONCE // self.fit.basis.size):
+        """Fit each subset, under the same rule for errors."""
+        (estimates, errors), counts = np.empty((2, len(kept))), kept.sum(axis=1)
+        for first, last in spans(len(kept), _AT_ONCE // self.rows):
             some = kept[first:last]
-            estimates, weights, residuals, inverses = self.solved(some)
-            rule, leverage = replace(self.rule, n=counts[first:last]), None
+            estimates[first:last], weights, residuals, inverses = self.solved(some)
+            rule, leverage = replace(self._rule, n=counts[first:last]), None
             if rule.kind == "cluster" and rule.groups is not None:
-                rule = replace(
-                    rule, clusters=(sum_within(some.astype(float), rule.groups)[1] > 0).sum(axis=1)
-                )
+                sizes = sum_within(some.astype(float), rule.groups)[1]
+                rule = replace(rule, clusters=(sizes > 0).sum(axis=1))
             if rule.kind == "hc3":
                 leverage = self.leverage(inverses) * some
                 leverage[is_fitted_exactly(leverage)] = np.nan
             with np.errstate(divide="ignore", invalid="ignore"):
-                variances = rule.covariance(weights[:, None], residuals[:, None], k, leverage)
-            found[:, first:last] = estimates, np.sqrt(np.maximum(variances[:, 0, 0], 0))
-        estimates, errors = (
-            found[0],
-            np.where(np.isfinite(found[1]) & (counts > k), found[1], np.nan),
-        )
-        return Refits(estimates, errors, student_p(estimates, errors, counts - k))
+                variances = rule.covariance(
+                    weights[:, None], residuals[:, None], self.regressors, leverage
+                )
+            errors[first:last] = np.sqrt(np.maximum(variances[:, 0, 0], 0))
+        errors[np.isinf(errors) | (counts <= self.regressors)] = np.nan
+        return Refits(estimates, errors, student_p(estimates, errors, counts - self.regressors))
 
-    def without(self, rows: Ints) -> Refits:
-        """Refit without each line of `rows`."""
-        kept = np.ones((len(rows), len(self.fit.basis)), bool)
+    def kept_without(self, rows: Ints) -> Bools:
+        """Return a subset for each line of `rows`."""
+        kept = np.ones((len(rows), self.rows), bool)
         kept[np.arange(len(rows))[:, None], rows] = False
-        return self.refits(kept)
+        return kept
 
     @cached_property
     def one_by_one(self) -> Refits:
         """Leave out each row. Of thousands, only the most influential get an error."""
-        fit, n = self.fit, len(self.fit.basis)
-        rest = np.where(is_fitted_exactly(fit.leverage), np.nan, 1 - fit.leverage)
-        changes = fit.projector[:, self.place] * fit.residuals / rest
-        found = Refits(fit.coefficients[self.place] - changes, *np.full((2, n), np.nan))
-        rows = np.argsort(-np.abs(changes))[: max(_ONE_BY_ONE // n, 3)]
-        _, found.errors[rows], found.p_values[rows] = self.without(rows[:, None])
+        rest = np.where(is_fitted_exactly(self.fit.leverage), np.nan, 1 - self.fit.leverage)
+        changes = self._weights * self.fit.residuals / rest
+        found = Refits(self.estimate - changes, *np.full((2, self.rows), np.nan))
+        rows = np.argsort(-np.abs(changes))[: max(_ONE_BY_ONE // self.rows, 3)]
+        _, found.errors[rows], found.p_values[rows] = self.refits(self.kept_without(rows[:, None]))
         return found
 
-
-class Search:
-    """Finds rows whose removal flips the sign, or carries the p-value across `size`."""
-
-    def __init__(self, coefficient: Coefficient, p_value: float, size: float) -> None:
-        self._coefficient, self._size, self._is_significant = coefficient, size, p_value < size
-        self._sign = np.sign(coefficient.fit.coefficients[coefficient.place])
-        self._rows, k = coefficient.fit.basis.shape
-        self._most = self._rows - k - 1
-
-    def flips(self) -> dict[str, Flip | None]:
-        paths = self._paths()
-        return {what: self._fewest(what, paths) for what in ("sign", "significance")}
-
-    def _distances(self, what: str, refits: Refits) -> Floats:
-        """Return how far each refit is from a flip, which is where this is negative."""
-        if what == "sign":
-            distances = self._sign * refits.estimates
-        else:
-            distances = (refits.p_values - self._size) * (-1 if self._is_significant else 1)
-        return np.where(np.isnan(distances), np.inf, distances)
-
-    def _paths(self) -> Ints:
-        """Drop the rows that do most, refit, and go on: against the sign, and for the t-ratio."""
-        coefficient, sign, kept = self._coefficient, self._sign, np.ones((2, self._rows), bool)
-        paths, both = np.empty((2, 0), np.int64), np.arange(2)[:, None]
-        while (gone := paths.shape[1]) < self._most:
-            estimates, weights, residuals, inverses = coefficient.solved(kept)
-            if not sign * estimates[0] > 0 and (
-                self._is_significant or gone > 2 * _SINGLE_STEPS + self._rows / 4
-            ):
-                break
-            influence = weights * residuals
-            with np.errstate(divide="ignore", invalid="ignore"):
-                scores = estimates[:, None] - influence / (1 - coefficient.leverage(inverses))
-                scores[1] /= np.sqrt(influence[1] @ influence[1] - influence[1] ** 2)
-            scores *= sign
-            if not self._is_significant:
-                scores[1] *= -1
-            scores = np.where(kept, np.fmin(scores, 1e300), np.inf)
-            count = min(1 if gone < _SINGLE_STEPS else gone // 2, self._most - gone)
-            chosen = np.argsort(scores, axis=1, kind="stable")[:, :count]
-            kept[both, chosen], paths = False, np.hstack([paths, chosen])
-        return paths
-
-    def _fewest(self, what: str, paths: Ints) -> Flip | None:
-        if self._most < 1:
-            return None
-        singles = self._distances(what, self._coefficient.one_by_one)
-        if singles.min() < 0:
-            return self._flip(singles.argmin(0, keepdims=True), True)
-        best = None
-        for path in paths[:1] if what == "sign" else paths[::-1]:
-            found = self._along(what, path if best is None else path[: len(best) - 1])
-            best = best if found is None else found
-        is_least = what == "sign" or self._rows**2 <= _ONE_BY_ONE
-        sizes = range(2, self._most + 1 if best is None else len(best))
-        work = 0
-        for size in sizes:
-            work += comb(self._rows, size) * self._rows
-            if work > _SUBSETS:
-                is_least = False
-                break
-            if (found := self._among(what, size)) is not None:
-                return self._flip(found, is_least)
-        return None if best is None else self._flip(best, is_least)
-
-    def _flip(self, rows: Ints, is_least: bool) -> Flip:
-        (estimate,), _, (p_value,) = self._coefficient.without(rows[None])
-        return Flip(rows, is_least, float(estimate), float(p_value))
-
-    def _along(self, what: str, path: Ints) -> Ints | None:
-        """Return the shortest start of the path that flips, looking ever more closely."""
-        ranks = np.full(self._rows, len(path))
-        ranks[path] = np.arange(len(path))
-        low, high, best = 2, len(path), None
-        while low <= high:
-            step = -(-(high - low + 1) // max(_ALONG_A_PATH // self._rows, 4))
-            sizes = np.arange(high, low - 1, -step)[::-1]
-            hits = self._distances(what, self._coefficient.refits(ranks >= sizes[:, None])) < 0
-            if not hits.any():
-                break
-            best = int(sizes[hits.argmax()])
-            low, high = max(best - step + 1, low), best - 1
-        return None if best is None else path[:best]
-
-    def _among(self, what: str, size: int) -> Ints | None:
-        every = chain.from_iterable(combinations(range(self._rows), size))
-        subsets = np.fromiter(every, np.int64).reshape(-1, size)
-        distances = self._distances(what, self._coefficient.without(subsets))
-        return subsets[distances.argmin()] if distances.min() < 0 else None
+    @property
+    def has_every_error(self) -> bool:
+        return bool(self.rows**2 <= _ONE_BY_ONE)

@@ -72,7 +72,7 @@ class EventFit:
             fit.coefficients, self.errors, degrees=n - k, level=options.level
         )
 
-    @property
+    @cached_property
     def is_testable(self) -> bool:
         """An exact fit leaves only rounding to resample or to drop."""
         return bool(np.abs(self.fit.residuals).max() > 1e-11 * np.abs(self.y).max())

@@ -5,9 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from eventspec_plugins.estimators.event_regression.event_fit import EventFit, Rows
-from eventspec_plugins.numerics.dropped_rows import Coefficient, Flip, Search
+from eventspec_plugins.numerics.dropped_rows import Coefficient
+from eventspec_plugins.numerics.flip_search import SIGN, SIGNIFICANCE, Flip, FlipSearch
 
 _FEW = 3  # events; a verdict names a flip that takes no more
+_NONE = Flip(np.empty(0, np.int64), np.nan, np.nan)
 
 
 class Fragility:
@@ -29,13 +31,9 @@ class Fragility:
                     "n": n - 1,
                 }
             )
-            flips: dict[str, Flip | None] = dict.fromkeys(("sign", "significance"))
-            if one.is_testable:
-                flips = Search(coefficient, one.p_values[place], 1 - one.options.level).flips()
-            for what, flip in flips.items():
-                self._add(
-                    one, name, what, flip or Flip(np.empty(0, np.int64), False, np.nan, np.nan)
-                )
+            search = FlipSearch(coefficient, one.p_values[place], 1 - one.options.level)
+            for what in (SIGN, SIGNIFICANCE):
+                self._add(one, name, what, (one.is_testable and search.fewest(what)) or _NONE)
 
     def _add(self, one: EventFit, name: str, what: str, flip: Flip) -> None:
         count = len(flip.rows)
@@ -46,7 +44,7 @@ class Fragility:
                 "flips": what,
                 "events": count,
                 "proven": flip.is_least,
-                **one.stamps(np.sort(flip.rows)),
+                **one.stamps(flip.rows),
                 "estimate_without": flip.estimate,
                 "p_value_without": flip.p_value,
             }
@@ -54,5 +52,5 @@ class Fragility:
         was_significant = one.p_values[one.terms.index(name)] < 1 - one.options.level
         if 0 < count <= _FEW and was_significant:
             events = "1 event" if count == 1 else f"{count} events"
-            change = "changes sign" if what == "sign" else "is not significant by Student's t"
+            change = "changes sign" if what == SIGN else "is not significant by Student's t"
             self.remarks.append(f" Without {events}, the slope on {name} {change}.")
