@@ -29,6 +29,7 @@ nav:
       - estimators/news_factor.md
       - estimators/compare_surprises.md
       - estimators/local_projection.md
+      - estimators/projection-options.md
       - estimators/proxy_svar.md
       - controls-not-shocks.md
   - Results:

@@ -89,7 +89,7 @@ def _left_out(canvas: es.Canvas, slopes: dict[tuple[str, str], float]) -> None:
         fewest = ", ".join(
             f"{what} {counts.get(what, 'none')}" for what in ("sign", "significance")
         )
-        axes.set_title(f"{outcome}: {fewest}")
+        axes.set_title(f"{outcome}; to flip: {fewest}")
         axes.set_ylabel(f"slope on {canvas.label(term)}")
 
 

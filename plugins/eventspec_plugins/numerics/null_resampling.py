@@ -13,8 +13,9 @@ from eventspec_plugins.numerics.sandwich import Sandwich
 
 _NUMBERS_AT_ONCE = 250_000
 _TIE = 1 - 1e-9  # a draw that repeats the sample must count, whatever the rounding
-_DISTANCES = np.append(0, np.geomspace(0.25, 1e6, 90))  # from the estimate, in standard errors
-_HALVINGS = 30
+# From the estimate, in standard errors.
+_DISTANCES = np.append(np.arange(0, 8, 0.5), [8, 12, 20, 50, 1e3, 1e6])
+_HALVINGS = 24
 
 
 class Resampling:
