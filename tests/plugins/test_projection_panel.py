@@ -12,6 +12,7 @@ from linearmodels.panel import PanelOLS
 import eventspec as es
 from eventspec_plugins.estimators import panel
 from simulated import confounded, firms, project
+from support import ROOT
 
 pytestmark = pytest.mark.filterwarnings("ignore::eventspec.EventspecWarning")
 DATA = firms(holes=0.1)
@@ -271,3 +272,33 @@ def test_the_series_source_refuses_a_bad_panel(lab, rows, words):
     lab.write("s.yaml", STUDY)
     with pytest.raises(es.InputError, match=words):
         es.run("s.yaml")
+
+
+OPTIONS = {
+    "two_step": {"approaches": "two_step"},
+    "hybrid": {"approaches": "hybrid"},
+    "instrument": {"instrument": "m"},
+    "quantiles": {"quantiles": 0.5},
+    "link": {"link": "logit", "outcomes": "high"},
+    "entity": {"entity": "firm"},
+    "state": {"state": "boom"},
+}
+
+
+def test_the_manuals_table_of_combinations_is_true():
+    lines = (
+        (ROOT / "docs/estimators/projection-options.md").read_text().split("\n\n")[2].splitlines()
+    )
+    header, _, *rows = ([cell.strip(" `") for cell in line.split("|")[1:-1]] for line in lines)
+    assert len(rows) == 7
+    data = firms(count=2, periods=120)
+    for name, *answers in rows:
+        for other, answer in zip(header[1:], answers, strict=True):
+            options = {"horizons": 3, "lags": {"y": 1}, "draws": 20}
+            options |= OPTIONS.get(name, {name: True}) | OPTIONS[other]
+            own = data if "entity" in options else data.query("firm == 'F0'")
+            if answer == "no":
+                with pytest.raises(es.InputError, match=f"(?s)(?=.*`{name}`)(?=.*`{other}`)"):
+                    project(own, **options)
+            else:
+                assert (project(own, **options).estimates.std_error > 0).all()
