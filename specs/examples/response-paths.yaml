@@ -1,4 +1,5 @@
 # One simulated response, whose truth is 0.8^h, in four ways.
+# Smoothing warns here, since it flattens a steep start: compare its table `unadjusted`.
 study: response-paths
 sources:
   monthly: {use: simulated_confounding, periods: 240, persistence: 0.8}

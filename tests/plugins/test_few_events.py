@@ -232,3 +232,10 @@ def test_two_events_that_mask_each_other_are_found_and_told():
 def test_refusals(options, words):
     with pytest.raises(es.InputError, match=words):
         fit(few_events(), **options)
+
+
+def test_a_slope_that_the_bootstrap_does_not_support_has_no_flip_in_its_verdict():
+    data = few_events(1, 12, dominant=False)
+    data.loc[5, ["s", "y0"]] = 20, 30
+    assert "Without 1 event" in fit(data).verdict
+    assert "Without" not in fit(data, inference="wild").verdict

@@ -302,3 +302,33 @@ def test_the_manuals_table_of_combinations_is_true():
                     project(own, **options)
             else:
                 assert (project(own, **options).estimates.std_error > 0).all()
+
+
+@pytest.mark.parametrize("name", ["const", "y(t-1)"])
+def test_an_exposures_name_changes_nothing(name):
+    options = {"lags": {"y": 1}, "confounders": []}
+    found = fit(DATA.rename(columns={"x3": name}), interact=name, **options).estimates
+    for more in ({}, {"controls": "x3"}):
+        known = fit(interact="x3", **options, **more).estimates
+        assert list(found.estimate) == pytest.approx(list(known.estimate))
+
+
+def test_a_date_off_the_cycle_is_noticed():
+    years = DATA.date.rank(method="dense").astype(int) + 1950
+    data = DATA.assign(date=pd.to_datetime(years.astype(str) + "-12-31"))
+    stray = data.assign(
+        date=data.date.mask(data.index == data.index[0], pd.Timestamp("1990-06-30"))
+    )
+    mixed = data.assign(date=data.date - pd.to_timedelta(184 * (data.firm > "F4"), "D"))
+    for own in (stray, mixed):
+        with pytest.raises(es.InputError, match=r"(?s)next period.*`frequency`"):
+            fit(own, horizons=[0, 2])
+    with pytest.warns(es.EventspecWarning, match="next period"):
+        project(stray[stray.firm == stray.firm.iloc[0]].drop(columns="firm"), horizons=[2])
+
+
+def test_the_series_source_warns_of_one_entity_in_two_spellings(lab):
+    lab.write("a.csv", "ISO Code,date,y\nDE,2020Q1,1\nde,2020Q2,2\n")
+    lab.write("s.yaml", STUDY)
+    with pytest.warns(es.EventspecWarning, match='"de"'):
+        es.run("s.yaml")

@@ -150,6 +150,8 @@ def test_a_missing_state_leaves_its_row_out():
         (DATA.assign(s=True), {"state": "s"}, "too few rows in the low state"),
         (DATA.assign(s=DATA.index > 188), {"state": "s", "horizons": 8}, "horizon 6 it has 4 rows"),
         (DATA.assign(z=DATA.z.abs()), {"asymmetric": True}, "too few rows in the negative side"),
+        (DATA.assign(p=0.5), {"state": "p"}, '"p" is always 0.5'),
+        (DATA, {"state": "s", "lags": {"s": 2}}, "is a regressor already"),
         (DATA, {"state_lag": 2}, "no effect without `state`"),
         (DATA, {"asymmetric": True, "state": "s"}, "`state` with `asymmetric`"),
         (DATA, {"asymmetric": True, "instrument": "m"}, "`instrument` with `asymmetric`"),

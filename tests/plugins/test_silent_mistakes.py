@@ -67,3 +67,18 @@ def test_a_comma_inside_braces(lab):
     lab.small()
     lab.edit("s.yaml", '{use: filter, where: "x > 0"}', "{use: derive, columns: {z: round(x,2)}}")
     lab.cli("run", "s.yaml").refuses("s.yaml:5", "in quotes")
+
+
+def test_joining_months_to_years_warns_that_only_january_is_kept(lab):
+    lab.write("years.csv", "date,y\n2001,1\n2002,2\n2003,3\n")
+    lab.write(
+        "months.csv",
+        "date,z\n" + "".join(f"{2001 + m // 12}m{m % 12 + 1},{m}\n" for m in range(36)),
+    )
+    lab.write(
+        "s.yaml",
+        "study: s\n"
+        "sources: {y: {use: series, path: years.csv}, m: {use: series, path: months.csv}}\n"
+        "datasets: {d: {from: y, steps: {use: join, with: m, keys: date}}}",
+    )
+    assert "`to_periods`" in lab.cli("run", "s.yaml").err

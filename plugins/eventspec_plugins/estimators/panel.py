@@ -41,6 +41,8 @@ class Panel:
             )
         if is_same.all():
             context.warn(f'"{entity}" has one value, so this panel is one time series.')
+        follows = is_same & (self.periods[1:] == self.periods[:-1] + 1)
+        self.unbroken = float(follows.sum() / max(is_same.sum(), 1))  # of the steps in an entity
         edges = np.unique(np.searchsorted(self.entities, self.entities[::_ROWS_A_PIECE]))
         self._spans = [slice(*span) for span in pairwise([*edges, len(data)])]
 

@@ -16,6 +16,7 @@ from eventspec_plugins.numerics.arrays import Bools, Floats, Ints
 from eventspec_plugins.numerics.calendar import series_periods
 from eventspec_plugins.row_expressions import holds
 
+SET_FREQUENCY = "read the file as `series` with its `frequency`."
 _LONG_HOLE = 10  # days
 _MOST_WEEKDAYS = 0.9  # exchanges close on fewer than a tenth
 _MOST_PERIODS = 10_000_000
@@ -139,7 +140,12 @@ class Timeline:
         if places is None:
             raise es.InputError(
                 "the dates have no regular frequency, so leads and lags have no length.",
-                "make a series of events with `to_periods`, or read the file as `series`.",
+                f"make a series of events with `to_periods`, or {SET_FREQUENCY}",
+            )
+        if len(places) > 1 and (np.diff(places) == 1).mean() < 0.5:
+            self._context.warn(
+                "most dates have no row in the next period, so one off the cycle may have made the"
+                f" periods too short; correct it, or {SET_FREQUENCY}"
             )
         gaps = np.diff(distinct)
         if is_dated and len(gaps) and gaps.min() == 1:

@@ -76,7 +76,7 @@ def _lines(canvas: es.Canvas, axes: Axes, rows: pd.DataFrame, along: str) -> Non
             axes.fill_between(x, low, high, color=colour, alpha=0.17, linewidth=0)
         if "band_low" in own:
             for side in ("band_low", "band_high"):
-                axes.plot(x, own[side], ":", color=colour, linewidth=1)
+                axes.plot(x, own[side], ":", color=colour, linewidth=1, label="simultaneous band")
         label = name.replace("_", " ") if key == "method" else name
         axes.plot(
             x,
@@ -178,7 +178,8 @@ def _bias(canvas: es.Canvas, bias: pd.DataFrame) -> None:
         axes.vlines(
             x, total["conf_low"].astype(float), total["conf_high"].astype(float), "k", lw=0.7
         )
-        axes.plot(x, total["estimate"], "ko", label=f"gap ({marks.coverage(canvas)})")
+        label = "gap" + f" ({marks.coverage(canvas)})" * bool(total["conf_low"].notna().any())
+        axes.plot(x, total["estimate"], "ko", label=label)
         axes.use_sticky_edges = False
         axes.set_ylabel(_vertical(canvas, own["outcome"].iloc[0]))
         _along(canvas, axes, along)

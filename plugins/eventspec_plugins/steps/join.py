@@ -11,6 +11,7 @@ from pydantic import Field
 import eventspec as es
 from eventspec_plugins.steps.near_misses import near_misses, show_key
 
+_DATES = "dates or local times"
 _KINDS = {"b": "true or false", "i": "numbers", "u": "numbers", "f": "numbers", "m": "durations"}
 
 
@@ -49,6 +50,13 @@ class Join(es.Step):
             )
             for warning in near_misses(left[~matched & complete], right):
                 context.warn(warning)
+
+        for key in keys:
+            if _is_finer(right[key], left[key]):
+                context.warn(
+                    f'"{self.with_}" has several dates in each period, and only the first day\'s'
+                    " row is joined; to sum or average them, use `to_periods` first."
+                )
 
         new = {name: _nullable(other[name]).array.take(places, allow_fill=True) for name in added}
         joined = pd.concat([data, pd.DataFrame(new, index=data.index)], axis=1)
@@ -89,14 +97,23 @@ class Join(es.Step):
             )
 
 
+def _is_finer(theirs: pd.Series, ours: pd.Series) -> bool:
+    """Say whether ours are months, quarters or years, and theirs at least twice as many."""
+    if _kind(ours) != _DATES or _kind(theirs) != _DATES:
+        return False
+    starts = np.unique(ours.dropna())
+    months = starts.astype("M8[M]")
+    if len(starts) < 3 or (starts != months).any():
+        return False
+    gaps = np.diff(months).astype(np.int64)
+    inside = theirs[(theirs >= starts[0]) & (theirs < starts[-1])].nunique()
+    return bool(np.median(gaps) == gaps.min() and inside >= 2 * gaps.sum() / gaps.min())
+
+
 def _kind(column: pd.Series) -> str:
     if isinstance(column.dtype, pd.DatetimeTZDtype):
         return "instants"
-    return (
-        "dates or local times"
-        if column.dtype.kind == "M"
-        else _KINDS.get(column.dtype.kind, "text")
-    )
+    return _DATES if column.dtype.kind == "M" else _KINDS.get(column.dtype.kind, "text")
 
 
 def _nullable(column: pd.Series) -> pd.Series:

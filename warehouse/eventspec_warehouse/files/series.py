@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from eventspec_warehouse import tables
-from eventspec_warehouse.files.cells import Cells, DataFile, Notes
+from eventspec_warehouse.files.cells import Cells, DataFile, Notes, warn_of_lookalikes
 from eventspec_warehouse.files.formats import open_tables
 from eventspec_warehouse.files.layout import SeriesLayout
 from eventspec_warehouse.files.numbers import mismatches
@@ -69,7 +69,10 @@ def _series(file: DataFile, layout: SeriesLayout, notes: Notes) -> pa.Table:
     codes = np.zeros(len(starts), np.int64)
     if entity:
         columns[entity] = _entities(cells, entity, layout)
-        codes = columns[entity].dictionary_encode().indices.to_numpy()
+        encoded = columns[entity].dictionary_encode()
+        codes, distinct = encoded.indices.to_numpy(), encoded.dictionary
+        if distinct.type == pa.string():
+            warn_of_lookalikes(distinct.to_pylist(), entity, cells.path, notes)
     order = np.lexsort((starts, codes))
     is_same = (np.diff(starts[order]) == 0) & (np.diff(codes[order]) == 0)
     if (repeats := np.flatnonzero(is_same)).size:

@@ -39,7 +39,7 @@ class EventOls(EventOptions):
         parts: dict[str, list[Rows]] = defaultdict(list)
         verdicts = []
         for one, own in zip(fits, estimates, strict=True):
-            fragility = Fragility(one)
+            fragility = Fragility(one, own["p_value"])
             made = {"estimates": [own], **described(one, fragility.facts), **fragility.tables}
             for name, found in made.items():
                 parts[name] += [{"outcome": one.outcome, **part} for part in found]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from eventspec_plugins.estimators.event_regression.event_fit import EventFit, Rows
+from eventspec_plugins.numerics.arrays import Floats
 from eventspec_plugins.numerics.dropped_rows import Coefficient
 from eventspec_plugins.numerics.flip_search import SIGN, SIGNIFICANCE, Flip, FlipSearch
 
@@ -13,7 +14,9 @@ _NONE = Flip(np.empty(0, np.int64), np.nan, np.nan)
 
 
 class Fragility:
-    def __init__(self, one: EventFit) -> None:
+    def __init__(self, one: EventFit, reported: Floats) -> None:
+        """`reported` are the p-values that the user sees, which may be resampled."""
+        self._is_significant = np.maximum(reported, one.p_values) < 1 - one.options.level
         self.tables: dict[str, list[Rows]] = {"leave_one_out": [], "flips": []}
         self.facts: dict[str, float] = {}
         self.remarks: list[str] = []
@@ -49,8 +52,7 @@ class Fragility:
                 "p_value_without": flip.p_value,
             }
         )
-        was_significant = one.p_values[one.terms.index(name)] < 1 - one.options.level
-        if 0 < count <= _FEW and was_significant:
+        if 0 < count <= _FEW and self._is_significant[one.terms.index(name)]:
             events = "1 event" if count == 1 else f"{count} events"
             change = "changes sign" if what == SIGN else "is not significant by Student's t"
             self.remarks.append(f" Without {events}, the slope on {name} {change}.")

@@ -15,10 +15,13 @@ from eventspec_plugins.estimators.panel import Panel, Piece
 from eventspec_plugins.estimators.projection.approaches import TWO_STEP, Purge
 from eventspec_plugins.estimators.projection.options import ProjectionOptions
 from eventspec_plugins.estimators.projection.sides import Regressors, RightSide, left_sides
+from eventspec_plugins.estimators.timeline import SET_FREQUENCY
 from eventspec_plugins.estimators.weak_instruments import warn_if_sparse
 from eventspec_plugins.numerics.arrays import Bools, Floats, Ints
 from eventspec_plugins.numerics.fixed_effects import demean
 from eventspec_plugins.row_expressions import holds
+
+_BROKEN = 0.1
 
 
 class Block(NamedTuple):
@@ -33,6 +36,7 @@ class PanelDesign:
     def __init__(self, options: ProjectionOptions, data: pd.DataFrame, context: es.Context) -> None:
         self.options = options
         panel = self.panel = Panel(data, str(options.entity), context)
+        _check_cycle(panel, options, context)
         lags = (*options.lag_counts.values(), options.state_lag, 1)
         self._reach = max(int(options.fitted_horizons[-1]), *lags)
         inside = panel.calendar.within(options.sample, "sample")[panel.periods]
@@ -133,3 +137,15 @@ class PanelDesign:
     def _left(self, piece: Piece, outcome: str, horizons: Ints) -> Floats:
         series = piece.series(outcome, "outcomes")
         return left_sides(series, piece.chosen, horizons, self.options.response)
+
+
+def _check_cycle(panel: Panel, options: ProjectionOptions, context: es.Context) -> None:
+    """Entities with other year-ends make the common calendar finer than any one's own."""
+    cause = (
+        f"only {panel.unbroken:.0%} of an entity's rows have one in the next period, as when"
+        " dates are off the cycle or year-ends differ."
+    )
+    if panel.unbroken < _BROKEN and (options.fitted_horizons[-1] or options.lags):
+        raise es.InputError(cause, f"correct the dates, or {SET_FREQUENCY}", parameter="entity")
+    if panel.unbroken < 0.5:
+        context.warn(f"{cause} If so, {SET_FREQUENCY}")

@@ -101,11 +101,8 @@ class PanelRegression:
         controls = np.flatnonzero(~is_absorbed[:first]).tolist()
         self._check_count(len(controls) + max(shocks, instruments))
         named = self._design.side.controls.names
-        if idle := [
-            n
-            for n, gone in zip(self._names[:first], is_absorbed, strict=False)
-            if gone and n in named
-        ]:
+        absorbed = [self._names[place] for place in range(1, first) if is_absorbed[place]]
+        if idle := [name for name in absorbed if name in named]:
             self._context.warn(
                 f"the effects absorb {', '.join(idle)}, which therefore add nothing."
             )

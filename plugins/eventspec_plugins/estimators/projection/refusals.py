@@ -74,6 +74,14 @@ def _conditions(options: ProjectionOptions) -> Iterator[tuple[str, str, str]]:
         yield "covariance", f"a panel (`entity`) has no {errors}.", "remove it, or use `cluster`."
     if options.state_lag != 1 and not options.state:
         yield "state_lag", "`state_lag` has no effect without `state`.", "add `state: COLUMN`."
+    is_lagged = 0 < options.state_lag <= options.lag_counts.get(options.state or "", 0)
+    is_current = not options.state_lag and options.state in (
+        *options.controls,
+        *options.confounders,
+    )
+    if is_lagged or is_current:
+        cause = f'the state "{options.state}" is a regressor already, as the split intercept.'
+        yield "state", cause, f"remove it from {'`lags`' if is_lagged else 'the other regressors'}."
     if options.lag_augmented and not options.lags:
         cause = "`lag_augmented` adds to `lags`, but there are none."
         yield "lag_augmented", cause, "add `lags` of the outcome and of the shock."

@@ -24,6 +24,12 @@ def check_state(data: pd.DataFrame, name: str) -> None:
             "derive it by a comparison, or as a probability.",
             parameter="state",
         )
+    if 0 < (least := np.fmin.reduce(values, initial=1)) == np.fmax.reduce(values, initial=0) < 1:
+        raise es.InputError(
+            f'the state "{name}" is always {least:g}, so it splits nothing.',
+            "name a column that varies.",
+            parameter="state",
+        )
 
 
 def check_regimes(

@@ -47,6 +47,7 @@ class RightSide:
     exposure: Columns
     high: Floats | None  # each row's weight in the high regime
     splits_controls: bool
+    controls_exposure: bool  # it is among `controls`
 
     @classmethod
     def read(cls, options: ProjectionOptions, line: Line) -> RightSide:
@@ -67,14 +68,18 @@ class RightSide:
             Columns.read(line, [options.interact] if options.interact else [], "interact"),
             high,
             bool(options.state),
+            options.interact in options.controls,
         )
 
     def __getitem__(self, rows: Bools) -> RightSide:
-        own = (self.shocks, self.instruments, self.confounders, self.controls, self.exposure)
-        shocks, instruments, confounders, controls, exposure = (columns[rows] for columns in own)
-        high = None if self.high is None else self.high[rows]
-        return RightSide(
-            shocks, instruments, confounders, controls, exposure, high, self.splits_controls
+        return replace(
+            self,
+            shocks=self.shocks[rows],
+            instruments=self.instruments[rows],
+            confounders=self.confounders[rows],
+            controls=self.controls[rows],
+            exposure=self.exposure[rows],
+            high=None if self.high is None else self.high[rows],
         )
 
     @property
@@ -121,7 +126,7 @@ class RightSide:
             scale = Columns([f":{self.exposure.names[0]}"], self.exposure.values)
             # The shock times an exposure is confounded by the confounders times that exposure.
             controls += self.confounders.times(scale)
-            if self.exposure.names[0] not in controls.names:
+            if not (self.controls_exposure or self.exposure.names[0] in self.confounders.names):
                 controls += self.exposure
             scaled = (
                 scale
