@@ -4,6 +4,8 @@ BIN := $(VENV)/bin
 READY := $(VENV)/.ready
 # As an installation does, and Python itself may be told not to.
 COMPILE := $(BIN)/python -m compileall -q framework warehouse plugins
+# The tests take a process for each core already, and idle BLAS threads spin.
+ONE_BLAS_THREAD := OPENBLAS_NUM_THREADS=1
 
 .PHONY: demo test validate lint bench docs figure
 
@@ -12,10 +14,10 @@ demo: $(READY)
 
 test: $(READY)
 	$(COMPILE)
-	$(BIN)/pytest -n auto --dist worksteal $(PYTEST_ARGS)
+	$(ONE_BLAS_THREAD) $(BIN)/pytest -n auto --dist worksteal $(PYTEST_ARGS)
 
 validate: $(READY)
-	NUMBA_NUM_THREADS=1 $(BIN)/pytest -n auto -m validation tests/validation $(PYTEST_ARGS)
+	$(ONE_BLAS_THREAD) NUMBA_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal -m validation tests/validation $(PYTEST_ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -105,7 +105,7 @@ def test_in_a_browser_on_a_phone_and_in_print(study, program):
         re.search("<title>(.*)</title>", opened("frame.html", "--dump-dom"))[1]
     )
     assert width <= 360
-    assert len(images) == 4
+    assert len(images) == 5
     assert min(images) > 300
     opened("p.html", "--print-to-pdf=p.pdf")
     assert (study.folder / "p.pdf").read_bytes().startswith(b"%PDF")
@@ -118,6 +118,7 @@ def test_plot_writes_each_format(study):
     assert study.ok("plot", "page", "fit").split() == [
         "page-fit-scatter.png",
         "page-fit-weights.png",
+        "page-fit-leave_one_out.png",
     ]
     study.cli("plot", "page", "fit", "--output", "a.gif").refuses("", ".png")
     study.cli("plot", "page", "kept").refuses("", "no figure")
@@ -131,7 +132,7 @@ def test_a_strangers_figure_and_its_crash(study):
     study.edit("probe.py", 'rows["estimate"]', 'rows["absent"]')
     answer = study.cli("report", "page", "--output", "p.html", "--plugin", "probe.py")
     answer.refuses("", '"mean"', "KeyError", status=3)
-    assert (study.folder / "p.html").read_text().count("<img") == 4
+    assert (study.folder / "p.html").read_text().count("<img") == 5
 
 
 def test_a_notebook_shows_tables_and_pictures(study):
