@@ -17,6 +17,7 @@ _LIBRARIES = 300_000_000  # Python, its imports, and a block of a file
 _USUAL_FOR_DUCKDB = 600_000_000
 _LEAST_FOR_DUCKDB = 100_000_000
 _FOR_A_THREAD = 75_000_000
+_FOR_A_GROUP = 400
 _SIZE = re.compile(r"(\d+\.?\d*)\s*([mgt])(i?)b?", re.IGNORECASE)
 
 
@@ -50,6 +51,10 @@ class Limits:
     def threads_for_duckdb(self) -> int:
         """Each needs buffers of its own."""
         return min(self.threads or cores(), max(self.for_duckdb // _FOR_A_THREAD, 1))
+
+    def for_a_scan(self, groups: int) -> int:
+        buffers = _LEAST_FOR_DUCKDB + (self.threads_for_duckdb - 1) * _FOR_A_THREAD
+        return min(buffers + groups * _FOR_A_GROUP, self.for_duckdb)
 
 
 _stack = [Limits()]

@@ -15,6 +15,7 @@ from eventspec_warehouse.names import find_name, quote_name
 from eventspec_warehouse.session import Session
 from eventspec_warehouse.store import tapes, ticks
 
+_MANY_SPANS = 100
 _PRICE_COLUMNS = ("symbol", "time", "price")
 
 
@@ -107,6 +108,9 @@ class CachedTicks(Relation):
 
     def select_prices(self, session: Session, spans: ticks.Spans | None = None) -> str:
         catalog, sets = self._find(session)
+        if spans is not None and len(spans[0]) >= _MANY_SPANS:
+            symbols = {symbol for _, own in sets.values() for symbol in own}
+            session.limit_to_scan(len(spans[0]) * len(symbols))
         rows = ticks.numbered(session, [sets[one][0] for one in self.sets], f"{catalog}.", spans)
         return f"SELECT symbol, time, price, (rank << 40) + row AS position FROM ({rows})"
 

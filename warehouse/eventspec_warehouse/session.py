@@ -75,6 +75,10 @@ class Session:
             return False
         return True
 
+    def limit_to_scan(self, groups: int) -> None:
+        """For a query that reads blocks once: to reuse a few buffers beats mapping new memory."""
+        self.connection.execute(f"SET memory_limit = '{limits.current().for_a_scan(groups)}B'")
+
     def confine(self) -> None:
         """Shut off files, the network and writes, for good."""
         self._reusable = False
