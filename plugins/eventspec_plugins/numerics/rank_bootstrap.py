@@ -64,12 +64,14 @@ def _draw(
 ) -> None:
     events, _, count, size = returns.shape
     cells = size * (size + 1) // 2
-    products = np.empty((cells, 2 * count))
+    # Padded with zeros, to the whole steps that `_multiply` takes.
+    rows = -(-2 * count // 6) * 6
+    products = np.zeros((cells + cells % 2, rows))
     picks = np.empty((2, _TILE), np.uint32)
-    tally = np.zeros(2 * count * _TILE, np.int32)
-    extra = np.empty((2 * count, _TILE))  # how often a return is drawn, less one
+    tally = np.zeros(rows * _TILE, np.int32)
+    extra = np.empty((rows, _TILE))  # how often a return is drawn, less one
     flat = extra.reshape(-1)
-    entries = np.empty((cells, _TILE))
+    entries = np.empty((len(products), _TILE))
     norms = np.empty(_TILE)
     for event in range(events):
         _outer_products(returns[event], products)
@@ -87,7 +89,7 @@ def _draw(
             for place in range(len(flat)):
                 flat[place] = tally[place] - 1
                 tally[place] = 0
-            np.dot(products, extra, entries)
+            _multiply(products, extra, entries)
             for lane in range(_TILE):
                 norms[lane] = 0.0
             cell = cells
@@ -101,6 +103,23 @@ def _draw(
                     sums[lane] += norms[lane]
                     reached += norms[lane] >= statistic
                 exceedances[event, rank] += reached
+
+
+@kernel
+def _multiply(left: Floats, right: Floats, found: Floats) -> None:
+    """Two rows by six columns at a time, held in registers: at this size, BLAS is far slower."""
+    for cell in range(0, len(left), 2):
+        p, q, first, second = left[cell], left[cell + 1], found[cell], found[cell + 1]
+        for lane in range(_TILE):
+            first[lane] = second[lane] = 0.0
+        for i in range(0, len(right), 6):
+            p0, p1, p2, p3, p4, p5 = p[i], p[i + 1], p[i + 2], p[i + 3], p[i + 4], p[i + 5]
+            q0, q1, q2, q3, q4, q5 = q[i], q[i + 1], q[i + 2], q[i + 3], q[i + 4], q[i + 5]
+            for lane in range(_TILE):
+                x0, x1, x2 = right[i, lane], right[i + 1, lane], right[i + 2, lane]
+                x3, x4, x5 = right[i + 3, lane], right[i + 4, lane], right[i + 5, lane]
+                first[lane] += p0 * x0 + p1 * x1 + p2 * x2 + p3 * x3 + p4 * x4 + p5 * x5
+                second[lane] += q0 * x0 + q1 * x1 + q2 * x2 + q3 * x3 + q4 * x4 + q5 * x5
 
 
 @kernel
