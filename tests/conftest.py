@@ -32,7 +32,7 @@ def lab(tmp_path, monkeypatch):
 @pytest.fixture(scope="session")
 def shared():
     """The folder of real data and known answers, which belong to others and are read in place."""
-    folder = ROOT.parent / "shared"
+    folder = (ROOT.parent / "shared").resolve()
     if not (folder / "studies").is_dir():
         reason = "the reference data is not in ../shared"
         if os.environ.get("EVENTSPEC_REQUIRE_SHARED") == "1":
