@@ -41,6 +41,7 @@ def as_returns(returns):
     return rows.assign(**dict(zip("ABCDEFGH", returns.reshape(-1, size).T, strict=False)))
 
 
+ALL = ["one_step", "two_step", "hybrid"]
 BOTH = {"approaches": ["one_step", "two_step"], "draws": 0}
 
 

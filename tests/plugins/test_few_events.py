@@ -14,8 +14,6 @@ import eventspec as es
 from eventspec_plugins.numerics.null_resampling import Orders
 from simulated import few_events
 
-pytestmark = pytest.mark.filterwarnings("ignore::eventspec.EventspecWarning")
-
 
 def fit(data, **options):
     return es.fit(

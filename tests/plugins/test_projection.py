@@ -11,11 +11,10 @@ from scipy import stats
 
 import eventspec as es
 from eventspec_plugins.numerics.confidence_sets import anderson_rubin_set
-from simulated import BOTH, confounded, covers, project
+from simulated import ALL, BOTH, confounded, covers, project
 
 DATA = confounded()
 SEEDS = st.integers(0, 10**6)
-ALL = ["one_step", "two_step", "hybrid"]
 
 
 def by_hand(data, horizon, response="level"):
@@ -144,12 +143,12 @@ def test_every_draw_is_a_refit_of_both_stages(monkeypatch, options):
     from eventspec_plugins.estimators.projection import bootstrap
     from eventspec_plugins.numerics.block_resampling import Blocks, row_counts
 
-    seen, resample = [], bootstrap.resample
+    seen, by_cell = [], bootstrap.Bootstrap.by_cell
     monkeypatch.setattr(
-        bootstrap, "resample", lambda *a: seen.append((a, resample(*a))) or seen[0][1]
+        bootstrap.Bootstrap, "by_cell", lambda b: seen.append((b.key, by_cell(b))) or seen[0][1]
     )
     result = project(DATA, horizons=[1], lags={"y": 1}, **BOTH | {"draws": 20} | options)
-    (((*_, key), (draws,)),) = seen
+    ((key, (draws,)),) = seen
     name = options.get("outcomes", "y")
     rows = DATA.assign(y1=DATA.y.shift(), **{name: DATA[name].shift(-1)}).drop(columns="date")
     for draw in (0, 19):

@@ -11,12 +11,10 @@ from linearmodels.panel import PanelOLS
 
 import eventspec as es
 from eventspec_plugins.estimators import panel
-from simulated import confounded, firms, project
+from simulated import ALL, confounded, firms, project
 from support import ROOT
 
-pytestmark = pytest.mark.filterwarnings("ignore::eventspec.EventspecWarning")
 DATA = firms(holes=0.1)
-ALL = ["one_step", "two_step", "hybrid"]
 
 
 def fit(data=DATA, **options):

@@ -9,12 +9,10 @@ from scipy.interpolate import BSpline
 
 import eventspec as es
 from eventspec_plugins.numerics.smooth_responses import PENALTIES
-from simulated import confounded, project
+from simulated import ALL, confounded, project
 
-pytestmark = pytest.mark.filterwarnings("ignore::eventspec.EventspecWarning")
 DATA = confounded(3, 200)
 CONTROLS = ["const", "x1", "x2", "y1"]
-ALL = ["one_step", "two_step", "hybrid"]
 
 
 def fit(data=DATA, **options):

@@ -11,11 +11,9 @@ from scipy import optimize
 import eventspec as es
 from eventspec_plugins.estimators.projection import bootstrap
 from eventspec_plugins.numerics.block_resampling import row_counts
-from simulated import confounded, project
+from simulated import ALL, confounded, project
 
-pytestmark = pytest.mark.filterwarnings("ignore::eventspec.EventspecWarning")
 HAC = {"cov_type": "HAC", "cov_kwds": {"maxlags": 3, "use_correction": True}}
-ALL = ["one_step", "two_step", "hybrid"]
 
 
 def with_states(seed=0, periods=200):

@@ -4,10 +4,7 @@ import pytest
 import eventspec as es
 from simulated import few_events
 
-pytestmark = [
-    pytest.mark.validation,
-    pytest.mark.filterwarnings("ignore::eventspec.EventspecWarning"),
-]
+pytestmark = pytest.mark.validation
 SIZES = (16, 50, 200)
 
 

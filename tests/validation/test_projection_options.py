@@ -4,10 +4,7 @@ import pytest
 
 from simulated import confounded, covers, firms, project
 
-pytestmark = [
-    pytest.mark.validation,
-    pytest.mark.filterwarnings("ignore::eventspec.EventspecWarning"),
-]
+pytestmark = pytest.mark.validation
 HORIZONS = [0, 4, 12]
 USUAL = {"by": "seed", "horizons": HORIZONS, "lags": {"y": 1}}
 

@@ -165,8 +165,6 @@ def test_what_is_unclear_or_broken_is_named(lab, content, place, words, option):
     if option:
         assert len(lab.source(f"use: table, path: f, {option}")) > 1
 
-    lab.write("f.csv", "a,b\nимя,1\nИмя,Цена\nлиц,2\n".encode("cp1251"))
-
 
 def test_an_encoding_and_a_header_row(lab):
     lab.write("f.csv", "a,b\nимя,1\nИмя,Цена\nлиц,2\n".encode("cp1251"))

@@ -49,10 +49,8 @@ class Request:
         grouped: dict[str, list[str]] = {}
         for asked in self.names:
             pieces = run._pieces(asked)
-            name, rows = (
-                ".".join(filter(None, [pieces[0][0]["name"], pieces[0][1]])),
-                run._arrow(asked),
-            )
+            name = ".".join(filter(None, [pieces[0][0]["name"], pieces[0][1]]))
+            rows = run._stack(pieces)
             if not _is_tidy(rows):
                 raise InputError(
                     f'"{name}" has no `term` and `estimate`, so it makes no paper table.',
@@ -60,24 +58,28 @@ class Request:
                 )
             own = dict.fromkeys(n for block, _ in pieces for n in (*block["labels"], *block["by"]))
             parts[name], labels = rows, labels | own
-            fits += _fits(run, name, list(own))
+            fits += _fits(run, name, list(own), is_resampled="p_adjusted" in rows.column_names)
             grouped[name] = list(own)
         analysis = ANALYSIS + "_" * any(ANALYSIS in part.column_names for part in parts.values())
         for name, rows in parts.items():
             parts[name] = rows.add_column(0, analysis, pa.repeat(name, len(rows)))
         fits = [{analysis if k is None else k: v for k, v in fit.items()} for fit in fits]
-        estimates = self._chosen(parts)
+        estimates, orders = self._chosen(parts)
         if not estimates:
             raise InputError("there is no estimate to lay out.", "name another table.")
         for row in estimates:
             row |= {key: MISSING for key in grouped[row[analysis]] if row[key] is None}
         known = list(dict.fromkeys(name for part in parts.values() for name in part.column_names))
         rows, columns = self._sides(estimates, [analysis, *labels, *KEYS], known)
-        orders = chosen_values(tables.stack(list(parts.values())), self.where)
         return Layout(rows, columns, self.stars, self.digits, orders).table(estimates, fits)
 
-    def _chosen(self, parts: dict[str, pa.Table]) -> list[dict[str, Any]]:
-        """A condition on a matrix variable leaves alone an analysis that does not vary with it."""
+    def _chosen(
+        self, parts: dict[str, pa.Table]
+    ) -> tuple[list[dict[str, Any]], dict[str, list[Any]]]:
+        """Return the rows, and the values that chose them.
+
+        A condition on a matrix variable leaves alone an analysis that does not vary with it.
+        """
         stacked = tables.stack(list(parts.values()))
         wanted = chosen_values(stacked, self.where)
         found, start = [], 0
@@ -88,7 +90,7 @@ class Request:
             start += len(part)
         if not found:
             select(stacked, self.where)  # raises, with the cause
-        return found
+        return found, wanted
 
     def _sides(
         self, estimates: Sequence[Row], keys: list[str], known: list[str]
@@ -130,11 +132,11 @@ def _is_tidy(rows: pa.Table) -> bool:
     )
 
 
-def _fits(run: Run, name: str, labels: list[str]) -> list[dict[Any, Any]]:
+def _fits(run: Run, name: str, labels: list[str], *, is_resampled: bool) -> list[dict[Any, Any]]:
     """Return the diagnostics that go below an analysis. The key None holds its name."""
     if f"{name}.diagnostics" not in run.names:
         return []
-    shown = _BELOW + _BELOW_RESAMPLED * ("p_adjusted" in run._arrow(name).column_names)
+    shown = _BELOW + _BELOW_RESAMPLED * is_resampled
     fits = []
     for row in run._arrow(f"{name}.diagnostics").to_pylist():
         if (term := str(row.get("term"))).startswith(shown):

@@ -48,19 +48,18 @@ class ClusterPool(Pool):
         self._futures: set[Any] = set()
         self._threads, self._counted_at = -1, -float("inf")
         try:
-            self._check_workers(environment)
-            self._environment = self._send(pickle.dumps(environment), "environment")
+            self._check_workers(data := pickle.dumps(environment))
+            self._environment = self._send(data, "environment")
         except BaseException:
             self._client.close()
             raise
 
-    def _check_workers(self, environment: Environment) -> None:
+    def _check_workers(self, environment: bytes) -> None:
         """Those that join later are checked by their processes."""
-        data = pickle.dumps(environment)
 
         def differences() -> list[str]:  # sent as code, so it also runs where we are not installed
             try:
-                return list(pickle.loads(data).differences())
+                return list(pickle.loads(environment).differences())
             except (ImportError, AttributeError):
                 return ["no eventspec, or another version of it"]
 

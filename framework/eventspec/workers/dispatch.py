@@ -53,7 +53,7 @@ class Dispatcher:
         allowed = limits.current()
         fitting = (allowed.memory or 2**62) // _MEMORY_OF_A_WORKER - 1
         self._count = min(workers.count or max(fitting, 1), allowed.threads or limits.cores())
-        self._done = self._total = self._started = 0
+        self._done = self._total = 0
 
     def __enter__(self) -> Self:
         if self._workers.scheduler is not None:
@@ -94,13 +94,13 @@ class Dispatcher:
             yield from self._on(self._pools["far"], deque(sorted(far)))
 
     def _near_pool(self, count: int) -> Pool:
-        if "near" in self._pools and self._started < count:
+        if "near" in self._pools and self._pools["near"].capacity() < count:
             self._pools.pop("near").close()
         if "near" not in self._pools:
             from eventspec.workers.pools import LocalPool
 
             environment = Environment.of(self._offers, CodeIndex(), near=True)
-            self._pools["near"], self._started = LocalPool(environment, count), count
+            self._pools["near"] = LocalPool(environment, count)
         return self._pools["near"]
 
     def _here(self, waiting: deque[int], *, until_worthwhile: bool) -> Answers:

@@ -73,7 +73,7 @@ class Panel:
             steps = np.minimum(np.diff(self.periods[rows], prepend=0), reach + 1)
             steps[np.diff(self.entities[rows], prepend=-1) > 0] = reach + 1
             places = steps.cumsum()
-            yield Piece(self, rows, places, places, len(places), {})
+            yield Piece(self, rows, places, places, {})
 
 
 @dataclass
@@ -84,11 +84,14 @@ class Piece:
     rows: slice
     places: Ints  # of all its rows
     chosen: Ints  # the places of those that are read
-    size: int
     laid_out: dict[str, Floats]
 
+    @property
+    def size(self) -> int:
+        return len(self.chosen)
+
     def only(self, rows: Bools) -> Piece:
-        return replace(self, chosen=self.places[rows], size=int(rows.sum()))
+        return replace(self, chosen=self.places[rows])
 
     def series(self, name: str, parameter: str) -> Floats:
         if name not in self.laid_out:

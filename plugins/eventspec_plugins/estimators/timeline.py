@@ -41,7 +41,8 @@ def listed(horizons: int | list[int]) -> Ints:
 class Line(Protocol):
     """Rows in time, whose columns can be read as they were some periods before."""
 
-    size: int
+    @property
+    def size(self) -> int: ...
 
     def lags(self, name: str, lags: Iterable[int], parameter: str) -> list[Floats]: ...
 

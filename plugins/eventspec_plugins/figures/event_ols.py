@@ -14,14 +14,15 @@ _NAMED = 3
 
 def draw(canvas: es.Canvas) -> None:
     slopes = canvas.rows[canvas.rows["term"].isin(canvas.tables["points"]["term"])]
-    _scatter(canvas, slopes.set_index(["outcome", "term"])["estimate"].to_dict())
+    by_panel = slopes.set_index(["outcome", "term"])["estimate"].to_dict()
+    _scatter(canvas, by_panel)
     caption = f"Responses to each surprise, at {marks.coverage(canvas)}"
     if canvas.parameters["inference"] != "student":
         caption += f", by {canvas.parameters['inference']} resampling"
     if len(slopes) > 1:
         canvas.intervals("coefficients", slopes, caption=caption, axis="response")
     _weights(canvas, list(slopes["term"].unique()))
-    _left_out(canvas, slopes.set_index(["outcome", "term"])["estimate"].to_dict())
+    _left_out(canvas, by_panel)
     if "p_adjusted" in slopes and slopes["outcome"].nunique() > 1:
         _p_values(canvas, slopes)
 
@@ -62,7 +63,7 @@ def _weights(canvas: es.Canvas, terms: list[str]) -> None:
         for outcomes, edges, weight in drawn.values():
             label = ", ".join(outcomes) if len(drawn) > 1 else None
             axes.stairs(weight, edges, linewidth=1.4, label=label)
-        axes.axvline(0, color="0.6", linewidth=0.8, zorder=0)
+        marks.zero_line(axes, upright=True)
         axes.set(xlabel=canvas.label(term), ylabel="weight (a density)")
 
 

@@ -91,7 +91,7 @@ def _sets(canvas: es.Canvas) -> None:
                 for end, edge, arrow in zip(ends, (low, high), "<>", strict=True):
                     if np.isinf(edge):
                         axes.plot(end, place, f"C1{arrow}", markersize=8)
-        axes.axvline(0, color="0.6", linewidth=0.8, zorder=0)
+        marks.zero_line(axes, upright=True)
         axes.set_yticks(list(places.values()), list(places))
         label = f"{canvas.label(outcome)} per unit of {canvas.label(surprise)}"
         axes.set(xlabel=label, ylim=(len(places) - 0.5, -0.5))

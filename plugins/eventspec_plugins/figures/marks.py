@@ -17,8 +17,8 @@ DASHES = ("-", "--", ":", "-.")
 _MOST_VECTOR_POINTS = 1500
 
 
-def zero_line(axes: Axes) -> None:
-    axes.axhline(0, color="0.6", linewidth=0.8, zorder=0)
+def zero_line(axes: Axes, *, upright: bool = False) -> None:
+    (axes.axvline if upright else axes.axhline)(0, color="0.6", linewidth=0.8, zorder=0)
 
 
 def dots(axes: Axes, x: Any, y: Any, **look: Any) -> None:

@@ -79,7 +79,7 @@ def _paths(canvas: es.Canvas, keys: pd.DataFrame, levels: pd.DataFrame) -> None:
             largest = wide.iloc[-1].abs().idxmax()
             axes.plot(minutes, wide[largest], color="C1", linewidth=1.3)
             axes.set_title(f"{symbol}, with {largest:%Y-%m-%d} marked")
-        axes.axvline(0, color="0.6", linewidth=0.8, zorder=0)
+        marks.zero_line(axes, upright=True)
         axes.set(xlabel=_MINUTES, ylabel=canvas.unit(symbol) or "change")
 
 
@@ -97,6 +97,6 @@ def _volatility(canvas: es.Canvas, keys: pd.DataFrame, steps: pd.DataFrame) -> N
                     np.insert(np.asarray(one, float), gaps, np.nan) for one in (sizes.index, sizes)
                 )
                 axes.plot(x, y, look, label=name)
-        axes.axvline(0, color="0.6", linewidth=0.8, zorder=0)
+        marks.zero_line(axes, upright=True)
         axes.set(xlabel=_MINUTES, ylabel=canvas.unit(symbol) or "change")
         axes.set_ylim(bottom=0)

@@ -9,7 +9,7 @@ import numpy as np
 from eventspec_plugins.numerics.arrays import Bools, Floats, Ints, spans
 from eventspec_plugins.numerics.inference import student_p
 from eventspec_plugins.numerics.least_squares import LeastSquares, is_fitted_exactly
-from eventspec_plugins.numerics.sandwich import Sandwich, sum_within
+from eventspec_plugins.numerics.sandwich import Sandwich, count_clusters
 
 # Limits on the work, in refits times rows.
 _AT_ONCE = 16_000  # which stays in the processor's cache
@@ -75,8 +75,7 @@ class Coefficient:
             estimates[first:last], weights, residuals, inverses = self.solved(some)
             rule, leverage = replace(self._rule, n=counts[first:last]), None
             if rule.kind == "cluster" and rule.groups is not None:
-                sizes = sum_within(some.astype(float), rule.groups)[1]
-                rule = replace(rule, clusters=(sizes > 0).sum(axis=1))
+                rule = replace(rule, clusters=count_clusters(some, rule.groups))
             if rule.kind == "hc3":
                 leverage = self.leverage(inverses) * some
                 leverage[is_fitted_exactly(leverage)] = np.nan

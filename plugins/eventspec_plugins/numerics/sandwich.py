@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from eventspec_plugins.numerics.arrays import Floats, Ints
+from eventspec_plugins.numerics.arrays import Bools, Floats, Ints
 from eventspec_plugins.numerics.least_squares import LeastSquares
 
 Covariance = Literal["hc1", "hc0", "hc3", "classical", "hac", "cluster"]
@@ -105,6 +105,11 @@ def bartlett_sum(scores: Floats, periods: Ints, *, max_lag: Any) -> Floats:
 def newey_west_lags(n: int) -> int:
     """Return the usual bandwidth, floor(4 (n / 100)^(2/9))."""
     return int(4 * (n / 100) ** (2 / 9))
+
+
+def count_clusters(used: Bools, groups: Ints) -> Ints:
+    """Return, for each regression, how many groups its rows lie in."""
+    return np.asarray((sum_within(used.astype(float), groups)[1] > 0).sum(axis=1))
 
 
 def sum_within(scores: Floats, groups: Ints) -> tuple[Ints, Floats]:

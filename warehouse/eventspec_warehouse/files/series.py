@@ -61,11 +61,12 @@ def _series(file: DataFile, layout: SeriesLayout, notes: Notes) -> pa.Table:
         if entity:
             _entities(some, entity, layout)
 
-    cells = sound_rows(file, [n for n in others if n != entity], layout, notes, read_keys)
+    typed = [name for name in others if name != entity]
+    cells = sound_rows(file, typed, layout, notes, read_keys)
     days, spelled = _read_days(file, cells, names, layout)
     frequency = layout.frequency or spelled or _find_frequency(days)
     starts = _period_starts(days, frequency)
-    columns = typed_columns(file, cells, [n for n in others if n != entity], layout, notes)
+    columns = typed_columns(file, cells, typed, layout, notes)
     codes = np.zeros(len(starts), np.int64)
     if entity:
         columns[entity] = _entities(cells, entity, layout)

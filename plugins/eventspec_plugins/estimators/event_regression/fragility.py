@@ -8,6 +8,7 @@ from eventspec_plugins.estimators.event_regression.event_fit import EventFit, Ro
 from eventspec_plugins.numerics.arrays import Floats
 from eventspec_plugins.numerics.dropped_rows import Coefficient
 from eventspec_plugins.numerics.flip_search import SIGN, SIGNIFICANCE, Flip, FlipSearch
+from eventspec_plugins.wording import counted
 
 _FEW = 3  # events; a verdict names a flip that takes no more
 _NONE = Flip(np.empty(0, np.int64), np.nan, np.nan)
@@ -53,6 +54,6 @@ class Fragility:
             }
         )
         if 0 < count <= _FEW and self._is_significant[one.terms.index(name)]:
-            events = "1 event" if count == 1 else f"{count} events"
+            events = counted(count, "event")
             change = "changes sign" if what == SIGN else "is not significant by Student's t"
             self.remarks.append(f" Without {events}, the slope on {name} {change}.")

@@ -53,7 +53,7 @@ class Purge:
 
     @cached_property
     def basis(self) -> Floats:
-        return np.ascontiguousarray(orthonormal_basis(self.regressors.values))
+        return np.ascontiguousarray(self.fits[0].basis)
 
     def table(self, level: float) -> LongTable:
         table, (n, k) = LongTable(), self.regressors.values.shape

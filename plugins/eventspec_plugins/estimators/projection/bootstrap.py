@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -12,61 +13,49 @@ from eventspec_plugins.estimators.projection.approaches import Regression
 from eventspec_plugins.estimators.projection.design import Responses
 from eventspec_plugins.estimators.projection.families import Family
 from eventspec_plugins.estimators.projection.fitted import Fitted
-from eventspec_plugins.numerics.arrays import Floats
+from eventspec_plugins.numerics.arrays import Floats, Ints
 from eventspec_plugins.numerics.block_resampling import Blocks, in_pieces
 
 _KEPT = 0.98
 
 
-def resample(
-    family: Family,
-    regressions: list[Regression],
-    responses: Responses,
-    fits: list[Fitted],
-    key: np.uint64,
-) -> list[Floats]:
-    """Return, for each cell, its sound draws by approaches by terms."""
-    draws = _draws(family, regressions, responses, fits, key, together=False)
-    return [resampling.sound(own, family.context) for own in draws]
+@dataclass(frozen=True)
+class Bootstrap:
+    family: Family
+    regressions: list[Regression]
+    responses: Responses
+    fits: list[Fitted]
+    key: np.uint64
 
+    def by_cell(self) -> list[Floats]:
+        """Return, for each cell, its sound draws by approaches by terms."""
+        draws = self._draws(self.fits[0].places)
+        return [resampling.sound(own, self.family.context) for own in draws]
 
-def joint_covariances(
-    family: Family,
-    regressions: list[Regression],
-    responses: Responses,
-    fits: list[Fitted],
-    key: np.uint64,
-) -> list[Floats]:
-    """Return each approach's covariance across cells, which all take the longest blocks."""
-    cells = np.stack(list(_draws(family, regressions, responses, fits, key, together=True)), axis=2)
-    draws = resampling.sound(cells, family.context)
-    if family.options.instrument:  # a ratio has no variance, so its far draws are drawn in
-        draws = np.clip(draws, *resampling.percentiles(draws, _KEPT)[1:])
-    return [np.atleast_2d(np.cov(own.reshape(len(own), -1).T)) for own in draws.swapaxes(0, 1)]
+    def joint_covariances(self) -> list[Floats]:
+        """Return each approach's covariance across cells, which all take the longest blocks."""
+        places = self.fits[0].places
+        cells = np.stack(list(self._draws(np.full_like(places, places[-1]))), axis=2)
+        draws = resampling.sound(cells, self.family.context)
+        if self.family.options.instrument:  # a ratio has no variance, so its far draws are drawn in
+            draws = np.clip(draws, *resampling.percentiles(draws, _KEPT)[1:])
+        return [np.atleast_2d(np.cov(own.reshape(len(own), -1).T)) for own in draws.swapaxes(0, 1)]
 
+    def _draws(self, places: Ints) -> Iterator[Floats]:
+        """Each cell takes the blocks of the horizon at its entry in `places`."""
+        options, context = self.family.options, self.family.context
+        for cell, place in enumerate(places):
+            n = int(self.fits[0].counts[place])
+            length = options.block or max(int(self.responses.horizons[place]) + 1, _cube_root(n))
+            length = resampling.check_block(length, n, context)
+            blocks = Blocks(self.key, self.responses.used.shape[1], length, 0, options.draws)
+            yield in_pieces(partial(self._draw, cell), blocks)
+            context.progress(cell + 1, len(places))
 
-def _draws(
-    family: Family,
-    regressions: list[Regression],
-    responses: Responses,
-    fits: list[Fitted],
-    key: np.uint64,
-    *,
-    together: bool,
-) -> Iterator[Floats]:
-    options, context, places = family.options, family.context, fits[0].places
-
-    def draw(cell: int, blocks: Blocks) -> Floats:
-        pairs = zip(regressions, fits, strict=True)
-        return np.stack([family.draw(r, responses, fit, cell, blocks) for r, fit in pairs], axis=1)
-
-    for cell, place in enumerate(np.full_like(places, places[-1]) if together else places):
-        n = int(fits[0].counts[place])
-        length = options.block or max(int(responses.horizons[place]) + 1, _cube_root(n))
-        length = resampling.check_block(length, n, context)
-        blocks = Blocks(key, responses.used.shape[1], length, 0, options.draws)
-        yield in_pieces(partial(draw, cell), blocks)
-        context.progress(cell + 1, len(places))
+    def _draw(self, cell: int, blocks: Blocks) -> Floats:
+        pairs = zip(self.regressions, self.fits, strict=True)
+        draws = [self.family.draw(one, self.responses, fit, cell, blocks) for one, fit in pairs]
+        return np.stack(draws, axis=1)
 
 
 def covariance_of(draws: Floats, *, heavy_tails: bool) -> Floats:

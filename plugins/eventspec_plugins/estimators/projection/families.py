@@ -14,7 +14,13 @@ from eventspec_plugins.estimators.projection.fitted import Fitted
 from eventspec_plugins.estimators.projection.options import ProjectionOptions
 from eventspec_plugins.numerics.arrays import Bools, Floats, Ints
 from eventspec_plugins.numerics.least_squares import Collinear, orthonormal_basis
-from eventspec_plugins.numerics.sandwich import Covariance, Sandwich, joint_covariance, sum_within
+from eventspec_plugins.numerics.sandwich import (
+    Covariance,
+    Sandwich,
+    count_clusters,
+    joint_covariance,
+    sum_within,
+)
 from eventspec_plugins.numerics.subset_regressions import is_doubtful, subset_grams
 
 if TYPE_CHECKING:
@@ -56,7 +62,7 @@ def rule_for(
     """`groups` are the rows' clusters, or else their periods."""
     kind, clusters = "hac" if options.errors == "bootstrap" else options.errors, None
     if kind == "cluster":
-        clusters = (sum_within(used.astype(float), groups)[1] > 0).sum(axis=1)
+        clusters = count_clusters(used, groups)
         sample.check_clusters(int(clusters.min()), str(options.cluster), context)
     return Sandwich(
         kind=cast(Covariance, kind),

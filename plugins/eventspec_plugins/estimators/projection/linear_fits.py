@@ -43,10 +43,8 @@ class LinearFits:
         nested: int = 0,
     ) -> None:
         """`sizes` are the outcomes' own. `nested` effects lie in clusters, and cost no freedom."""
-        counted = replace(rest, controls=rest.controls - nested) if nested else rest
         for place, name in enumerate(self._terms.coefficients if self._options.instrument else ()):
-            classical = rest.alone(place).effective_f(replace(rule, kind="classical"))
-            self._add_instruments(name, horizons, classical, counted.alone(place), rule)
+            self._add_instruments(name, horizons, rest.alone(place), rule, nested)
         fit = rest.fit()
         if fit.leverage is not None and is_fitted_exactly(fit.leverage).any():
             raise es.InputError(
@@ -60,7 +58,7 @@ class LinearFits:
         if explained.any():
             where = at_horizon(self._outcome, horizons[explained.argmax()])
             self._context.warn(f"the controls alone determine {where}, so it cannot respond.")
-        k = counted.controls + rest.shocks.shape[1] if self._options.small_sample else None
+        k = rest.controls - nested + rest.shocks.shape[1] if self._options.small_sample else None
         covariances = rule.covariance(fit.projector, fit.residuals, k, fit.leverage)
         self._cells.append((horizons, rule.n, fit.coefficients, covariances))
         self._influences.add(rule, fit.projector, fit.residuals)
@@ -69,8 +67,10 @@ class LinearFits:
             self._moments.append(sum_within(fit.regressors[:, :, None] * both[:, None], periods))
 
     def _add_instruments(
-        self, shock: str, horizons: Ints, classical: Floats, rest: Partialled, rule: Sandwich
+        self, shock: str, horizons: Ints, rest: Partialled, rule: Sandwich, nested: int
     ) -> None:
+        classical = rest.effective_f(replace(rule, kind="classical"))
+        rest = replace(rest, controls=rest.controls - nested)
         if (irrelevant := classical < 1e-20).any():
             raise es.InputError(
                 f"for {at_horizon(self._outcome, horizons[irrelevant.argmax()])}, the instrument"

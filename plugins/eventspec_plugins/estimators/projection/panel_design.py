@@ -43,8 +43,11 @@ class PanelDesign:
         if options.where:
             inside &= holds(options.where, data, context, "where")[panel.order]
         self.side, self._complete, purged = self._survey(inside)
-        self.is_common = panel.by_period(options.shock, "shock") is not None
-        self._only_differential = bool(options.time_effects and options.interact and self.is_common)
+        self._only_differential = bool(
+            options.time_effects
+            and options.interact
+            and panel.by_period(options.shock, "shock") is not None
+        )
         self.groups = panel.periods
         if options.cluster:
             self.groups = sample.codes(data, options.cluster, "cluster").astype(np.int32)[
@@ -101,11 +104,8 @@ class PanelDesign:
             means = values.mean(axis=1, keepdims=True)
             demean(values, panel.entities[rows])
             values += means
-        within = (
-            Columns(*own)
-            for own in zip((targets, names), np.hsplit(values.T, [len(targets)]), strict=True)
-        )
-        self.purge = Purge(next(within), next(within), panel.periods[rows])
+        purged, given = np.hsplit(values.T, [len(targets)])
+        self.purge = Purge(Columns(targets, purged), Columns(names, given), panel.periods[rows])
         self.purge_labels, self._purge_rows = panel.labels(rows), rows.cumsum(dtype=np.int32) - 1
 
     def regressors(self, approach: str) -> Regressors:

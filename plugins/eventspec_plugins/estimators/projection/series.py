@@ -61,8 +61,9 @@ class SeriesProjection:
 
         options, fits = self._options, list(found.fits.values())
         key = self._context.rng.integers(2**64, dtype=np.uint64)
-        problem = self._family, list(self._regressions.values()), responses, fits, key
-        found.draws = bootstrap.resample(*problem)
+        regressions = list(self._regressions.values())
+        resampled = bootstrap.Bootstrap(self._family, regressions, responses, fits, key)
+        found.draws = resampled.by_cell()
         if options.errors != "bootstrap":
             return
         for place, fitted in enumerate(fits):
@@ -70,7 +71,7 @@ class SeriesProjection:
                 heavy = bool(options.instrument)
                 fitted.covariances[cell] = bootstrap.covariance_of(own[:, place], heavy_tails=heavy)
         if options.simultaneous or options.smooth:
-            for fitted, joint in zip(fits, bootstrap.joint_covariances(*problem), strict=True):
+            for fitted, joint in zip(fits, resampled.joint_covariances(), strict=True):
                 fitted.joint = joint
 
     def corrected(self, fitted: Fitted) -> Fitted:

@@ -128,13 +128,7 @@ class RightSide:
             controls += self.confounders.times(scale)
             if not (self.controls_exposure or self.exposure.names[0] in self.confounders.names):
                 controls += self.exposure
-            scaled = (
-                scale
-                if factors is None
-                else Columns(
-                    [scale.names[0] + name for name in factors.names], scale.values * factors.values
-                )
-            )
+            scaled = scale if factors is None else scale.times(factors)
             if only_differential:  # time effects absorb the rest, unless the state differs
                 controls, factors = controls + self.exogenous, scaled
             else:
