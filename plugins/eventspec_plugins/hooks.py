@@ -51,6 +51,8 @@ _STEPS = _import_classes(
     duration_yield="duration_yield:DurationYield",
     principal_component="components:PrincipalComponent",
     target_path="components:TargetPath",
+    rotated_factors="factors.rotated:RotatedFactors",
+    independent_shocks="factors.independent:IndependentShocks",
     information_split="information_split:InformationSplit",
     orthogonalize="orthogonalize:Orthogonalize",
     to_periods="to_periods:ToPeriods",
@@ -66,6 +68,8 @@ _ESTIMATORS = _import_classes(
     volatility_signature="volatility_signature.estimator:VolatilitySignature",
     local_projection="local_projection.estimator:LocalProjection",
     proxy_svar="proxy_svar.estimator:ProxySvar",
+    surprise_var="surprise_var.estimator:SurpriseVar",
+    factor_rank="factor_rank.estimator:FactorRank",
     news_factor="news_factor.estimator:NewsFactor",
     compare_surprises="compare_surprises.estimator:CompareSurprises",
 )

@@ -10,9 +10,11 @@ from eventspec.api.frames import Frame, as_events
 from eventspec.errors import warn_in_python
 from eventspec.execution.progress import Progress
 from eventspec.execution.tasks import Task, execute
+from eventspec.output.verdicts import verdict_lines
 from eventspec.plugin.calls import spelled_as_in
 from eventspec.plugin.context import Resources
 from eventspec.plugin.kinds import Step
+from eventspec.plugin.outputs import VERDICT
 from eventspec.plugin.results import Output
 from eventspec_warehouse import tables
 from eventspec_warehouse.coded_warning import CodedWarning
@@ -49,6 +51,7 @@ def apply(
     -------
     Output
         With the new rows in `data`, and further `tables` such as `dropped`, as pandas DataFrames.
+        A step that estimates factors also gives a `verdict`.
 
     Raises
     ------
@@ -87,4 +90,5 @@ def apply(
     if count := len(frames.get("dropped", ())):  # which a run would print
         text = f'cells without a value: {count:,}. `tables["dropped"]` says why.'
         warn_in_python(CodedWarning(text, code="dropped_cells"), stacklevel=2)
-    return Output(frames.pop(MAIN), frames)
+    verdicts = verdict_lines(execution.tables[VERDICT].table) if VERDICT in frames else []
+    return Output(frames.pop(MAIN), frames, "\n".join(verdicts))

@@ -151,7 +151,7 @@ def _read(source: Source, context: Context, spool: TickSpool | None) -> dict[str
     ticks = TickChunks(spool, source.tick_fields) if spool else None
     for chunk in chunks_of(source.read(context)):
         if isinstance(chunk, Output):
-            for name, table in outputs.named_tables(chunk.tables).items():
+            for name, table in outputs.further_tables(chunk).items():
                 pieces.setdefault(name, []).append(table)
             chunk = chunk.data
         if ticks:

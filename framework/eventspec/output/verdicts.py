@@ -1,4 +1,4 @@
-"""An analysis's verdicts as lines of text, for the terminal, the report and notebooks."""
+"""A block's verdicts as lines of text, for the terminal, the report and notebooks."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ from eventspec.plugin.outputs import VERDICT
 from eventspec.wording import label_for, readable
 
 
-def stored_verdicts(run: StoredRun, analysis: str) -> list[str]:
-    """Return the verdicts of an analysis of a run, if it gave any."""
-    name = f"{analysis}.{VERDICT}"
+def stored_verdicts(run: StoredRun, block: str) -> list[str]:
+    """Return the verdicts of an analysis or a dataset of a run, if it gave any."""
+    name = f"{block}.{VERDICT}"
     return verdict_lines(run.table(name), run.record.labels) if run.has_table(name) else []
 
 

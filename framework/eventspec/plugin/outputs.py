@@ -32,7 +32,7 @@ def step_tables(output: Any) -> dict[str, pa.Table]:
     """Check what a step returned, and return its tables by name."""
     if not isinstance(output, Output):
         raise BrokenContract(f"returned {_type_of(output)}; apply must return es.Output(data=...)")
-    return {MAIN: returned_table(output.data, "data"), **named_tables(output.tables)}
+    return {MAIN: returned_table(output.data, "data"), **further_tables(output)}
 
 
 def result_tables(result: Any, estimator: object, caveat: str = "") -> dict[str, pa.Table]:
@@ -41,14 +41,7 @@ def result_tables(result: Any, estimator: object, caveat: str = "") -> dict[str,
         raise BrokenContract(
             f"returned {_type_of(result)}; fit must return es.Result(estimates=...)"
         )
-    named = named_tables(result.tables)
-    if not isinstance(result.verdict, str):
-        raise BrokenContract(f"gave {_type_of(result.verdict)} as `verdict`, which must be text")
-    if result.verdict:
-        named = {name: table for name, table in named.items() if name.lower() != VERDICT}
-        named[VERDICT] = pa.table(
-            {VERDICT: [line + caveat for line in hidden(result.verdict).splitlines()]}
-        )
+    named = further_tables(result, caveat)
     if DIAGNOSTICS in named:
         named[DIAGNOSTICS] = _tidy(named[DIAGNOSTICS], DIAGNOSTICS)
     estimates = _tidy(returned_table(result.estimates, "estimates"), "estimates")
@@ -57,8 +50,21 @@ def result_tables(result: Any, estimator: object, caveat: str = "") -> dict[str,
     return {MAIN: estimates, **named}
 
 
-def named_tables(named: Any) -> dict[str, pa.Table]:
-    """Check the `tables` of an `Output` or a `Result`, and convert them to Arrow."""
+def further_tables(returned: Output | Result, caveat: str = "") -> dict[str, pa.Table]:
+    """Check the `tables` and the `verdict` of what a plugin returned, and convert them to Arrow."""
+    named = _named_tables(returned.tables)
+    verdict = returned.verdict
+    if not isinstance(verdict, str):
+        raise BrokenContract(f"gave {_type_of(verdict)} as `verdict`, which must be text")
+    if verdict:
+        named = {name: table for name, table in named.items() if name.lower() != VERDICT}
+        named[VERDICT] = pa.table(
+            {VERDICT: [line + caveat for line in hidden(verdict).splitlines()]}
+        )
+    return named
+
+
+def _named_tables(named: Any) -> dict[str, pa.Table]:
     if not isinstance(named, Mapping):
         raise BrokenContract(
             f"gave {_type_of(named)} as `tables`, which must be a dict of DataFrames"

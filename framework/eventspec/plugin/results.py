@@ -24,6 +24,9 @@ class Output:
         Further tables, which a spec, `show` and `Run.table` reach as `<block>.<name>`. A name has
         letters, digits and underscores. Tables of the same name, from several steps of a dataset
         or chunks of a source, are stacked.
+    verdict : str, optional
+        What a step that estimates something found, in plain words. Its lines become the table
+        `verdict`, which `run` prints and the report shows.
 
     Examples
     --------
@@ -40,6 +43,7 @@ class Output:
 
     data: pd.DataFrame | pa.Table
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    verdict: str = ""
 
 
 @dataclass(frozen=True, eq=False)

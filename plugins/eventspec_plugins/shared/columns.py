@@ -12,7 +12,7 @@ import pandas as pd
 import eventspec as es
 from eventspec import toolkit
 from eventspec.toolkit import INTERCEPT
-from eventspec.toolkit.numerics import Bools, Floats
+from eventspec.toolkit.numerics import Bools, Floats, Ints
 
 
 class LagReader(Protocol):
@@ -99,3 +99,8 @@ def with_intercept(data: pd.DataFrame, names: Sequence[str], parameter: str) -> 
     """Return a column of ones and the named columns, as rows by columns."""
     columns = (toolkit.numbers(data, name, parameter) for name in names)
     return np.column_stack([np.ones(len(data)), *columns])
+
+
+def canonical_order(values: Floats) -> Ints:
+    """Order rows by their values, so that no digit of a fit depends on the order they came in."""
+    return np.lexsort(values.T)

@@ -11,14 +11,12 @@ from pydantic import Field, model_validator
 import eventspec as es
 from eventspec import toolkit
 from eventspec.toolkit.numerics import Floats
-from eventspec_plugins.steps.fitting import FittingStep
+from eventspec_plugins.steps.fitting import FittingStep, refuse_unusable, slope_on
 from eventspec_plugins.steps.new_columns import with_new_columns
 from eventspec_plugins.steps.numerics import policy_factors
 
 _FEWEST_ROWS = 3
-# Below these, a correlation or a share of variance is zero but for rounding.
-_NO_CORRELATION = 1e-9
-_NO_SHARE = 1e-12
+_NO_SHARE = 1e-12  # below this, a share of variance is zero but for rounding
 
 
 class _ComponentStep(FittingStep):
@@ -130,7 +128,7 @@ class _Components:
         values = np.column_stack([toolkit.numbers(data, name, "columns") for name in step.columns])
         self._is_fitted = step.rows_to_fit(data, values, context)
         sample = values[self._is_fitted]
-        _refuse_unusable(sample, step.columns)
+        refuse_unusable(sample, step.columns, _FEWEST_ROWS)
         self._means = sample.mean(axis=0) if center else np.zeros(len(step.columns))
         self._deviations = sample.std(axis=0, ddof=1)
         self.standardised: Floats = (values - self._means) / self._deviations
@@ -145,18 +143,7 @@ class _Components:
 
     def slope(self, name: str, weights: Floats) -> float:
         """Return the slope from regressing a column on a score and an intercept."""
-        column, score = self.column_and_score(name, weights)
-        if (
-            len(score) < _FEWEST_ROWS
-            or np.ptp(column) * np.ptp(score) == 0
-            or abs(np.corrcoef(column, score)[0, 1]) < _NO_CORRELATION
-        ):
-            raise es.InputError(
-                f'"{name}" does not move with the component in the fitted rows.',
-                "choose another `scale_to`.",
-                parameter="scale_to",
-            )
-        return float(np.cov(column, score)[0, 1] / score.var(ddof=1))
+        return slope_on(*self.column_and_score(name, weights), name, "the component")
 
     def weights_table(self, name: str, weights: Floats, scale: float, share: float) -> pd.DataFrame:
         """Return the rows of the table `weights` for the factor `name`."""
@@ -171,20 +158,4 @@ class _Components:
                 "share": share,
                 "n": len(self.fitted),
             }
-        )
-
-
-def _refuse_unusable(sample: Floats, names: list[str]) -> None:
-    """Refuse a sample that cannot be standardised: too few rows, or a constant column."""
-    if len(sample) < _FEWEST_ROWS:
-        raise es.InputError(
-            f"too few events: {len(sample)} rows have every column, and {_FEWEST_ROWS} are needed.",
-            "check `fit_where`, or drop the column that is most often missing.",
-        )
-    is_constant = np.ptp(sample, axis=0) == 0
-    if is_constant.any():
-        raise es.InputError(
-            f'"{names[is_constant.argmax()]}" is constant in the fitted rows.',
-            "remove it.",
-            parameter="columns",
         )

@@ -9,6 +9,8 @@ import eventspec as es
 from eventspec import toolkit
 from eventspec.toolkit.numerics import Bools, Floats
 
+_NO_CORRELATION = 1e-9  # below this, it is zero but for rounding
+
 
 class FittingStep(es.Step):
     """A step that estimates weights on some rows, and applies them to all rows."""
@@ -32,3 +34,34 @@ class FittingStep(es.Step):
                 code="incomplete_rows",
             )
         return np.asarray(is_chosen & is_complete)
+
+
+def refuse_unusable(sample: Floats, names: list[str], fewest_rows: int) -> None:
+    """Refuse a sample that cannot be standardised: too few rows, or a constant column."""
+    if len(sample) < fewest_rows:
+        raise es.InputError(
+            f"too few events: {len(sample)} rows have every column, and {fewest_rows} are needed.",
+            "check `fit_where`, or drop the column that is most often missing.",
+        )
+    is_constant = np.ptp(sample, axis=0) == 0
+    if is_constant.any():
+        raise es.InputError(
+            f'"{names[is_constant.argmax()]}" is constant in the fitted rows.',
+            "remove it.",
+            parameter="columns",
+        )
+
+
+def slope_on(column: Floats, score: Floats, name: str, factor: str) -> float:
+    """Return the slope of the column `name` on a factor's score, by which `scale_to` scales it."""
+    if (
+        len(score) < 3
+        or np.ptp(column) * np.ptp(score) == 0
+        or abs(np.corrcoef(column, score)[0, 1]) < _NO_CORRELATION
+    ):
+        raise es.InputError(
+            f'"{name}" does not move with {factor} in the fitted rows.',
+            "choose another `scale_to`.",
+            parameter="scale_to",
+        )
+    return float(np.cov(column, score)[0, 1] / score.var(ddof=1))

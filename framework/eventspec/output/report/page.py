@@ -34,7 +34,7 @@ _TABLES_OF_ROWS_LEFT_OUT = (".dropped", ".skipped", ".excluded")
 
 @dataclass
 class Section:
-    """What the page shows of a block. A dataset has only figures and notes."""
+    """What the page shows of a block. A dataset has only figures, notes and verdicts."""
 
     name: str
     title: str
@@ -64,7 +64,7 @@ def as_page(run: StoredRun, registry: Registry) -> Page:
     sections = {
         name: _section(run, block, registry)
         for name, block in blocks.items()
-        if has_figures(block, registry)
+        if has_figures(block, registry) or stored_verdicts(run, name)
     }
     analyses = record.computed_names("analysis")
     datasets = [section for name, section in sections.items() if name not in analyses]
@@ -80,7 +80,7 @@ def as_page(run: StoredRun, registry: Registry) -> Page:
         row=run.row,
         record=record,
         analyses=[sections[name] for name in analyses],
-        datasets=[section for section in datasets if section.figures],
+        datasets=[section for section in datasets if section.figures or section.verdicts],
         tables={name: _excerpt(run, name) for name in result_tables},
         failures=list(failures.items()),
         checks=record.checks,
@@ -110,9 +110,9 @@ def _section(run: StoredRun, block: BlockRecord, registry: Registry) -> Section:
         figures=[(style.as_address(figure), str(figure.get_label())) for figure in figures],
         notes=[*drawing.notes, *dict.fromkeys(crash.cause for crash in drawing.crashes)],
         crashes=drawing.crashes,
+        verdicts=stored_verdicts(run, name),
     )
     if block.is_analysis:
-        section.verdicts = stored_verdicts(run, name)
         section.estimates = _excerpt(run, name)
         section.paper = _small_paper_table(run, name, drawing.rows)
         shown_elsewhere = (f".{VERDICT}", *_TABLES_OF_ROWS_LEFT_OUT)

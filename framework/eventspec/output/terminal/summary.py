@@ -45,6 +45,9 @@ def summarise_failures(run: StoredRun) -> str:
 
 
 def _estimates(run: StoredRun) -> Iterator[str]:
+    for name in run.record.computed_names("dataset"):
+        if verdicts := _verdicts(run, name):
+            yield f"{name}\n{verdicts}"
     for name in run.record.computed_names("analysis"):
         estimates = _first_rows(run, name, run.table(name), MOST_ESTIMATES)
         yield f"{name}\n{estimates}{_verdicts(run, name)}"
@@ -52,10 +55,10 @@ def _estimates(run: StoredRun) -> Iterator[str]:
         yield f"Not computed: {', '.join(failed)}\n"
 
 
-def _verdicts(run: StoredRun, analysis: str) -> str:
-    verdicts = stored_verdicts(run, analysis)
+def _verdicts(run: StoredRun, block: str) -> str:
+    verdicts = stored_verdicts(run, block)
     text = "".join(f"Verdict: {verdict}\n" for verdict in verdicts[:_MOST_VERDICTS])
-    return text + _pointer_to_rest(run, f"{analysis}.{VERDICT}", len(verdicts) - _MOST_VERDICTS)
+    return text + _pointer_to_rest(run, f"{block}.{VERDICT}", len(verdicts) - _MOST_VERDICTS)
 
 
 def _dropped(run: StoredRun) -> Iterator[str]:

@@ -12,8 +12,8 @@ from eventspec import toolkit
 from eventspec.toolkit.numerics import Floats, Ints, normal_critical
 from eventspec_plugins.estimators.proxy_svar import bootstrap
 from eventspec_plugins.estimators.proxy_svar.impact import Impact
-from eventspec_plugins.estimators.proxy_svar.numerics import autoregression
 from eventspec_plugins.estimators.proxy_svar.options import SvarOptions
+from eventspec_plugins.numerics import autoregression
 from eventspec_plugins.shared.responses.options import cube_root_rounded_up
 
 _LEAST_COVERAGE = 0.925  # of a 95% band, below which the default is warned of

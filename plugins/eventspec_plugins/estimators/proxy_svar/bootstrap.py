@@ -6,7 +6,7 @@ import numpy as np
 
 from eventspec.toolkit.numerics import Floats, Ints, Progress
 from eventspec_plugins.estimators.proxy_svar.impact import Impact
-from eventspec_plugins.estimators.proxy_svar.numerics import autoregression
+from eventspec_plugins.numerics import autoregression
 from eventspec_plugins.numerics.var_bias import corrected_slopes
 from eventspec_plugins.shared.responses.purge import resampled_purges
 

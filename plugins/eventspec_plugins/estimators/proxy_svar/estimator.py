@@ -11,10 +11,10 @@ from eventspec.toolkit.numerics import Bools
 from eventspec_plugins.estimators.proxy_svar import figures, verdict
 from eventspec_plugins.estimators.proxy_svar.impact import Impact
 from eventspec_plugins.estimators.proxy_svar.lost_periods import warn_of_lost_periods
-from eventspec_plugins.estimators.proxy_svar.numerics import autoregression
 from eventspec_plugins.estimators.proxy_svar.options import SvarOptions
 from eventspec_plugins.estimators.proxy_svar.reduced_form import ReducedForm
 from eventspec_plugins.estimators.proxy_svar.tables import SvarTables
+from eventspec_plugins.numerics import autoregression
 from eventspec_plugins.shared.blank_days import warn_of_blank_days
 from eventspec_plugins.shared.columns import Columns
 from eventspec_plugins.shared.responses.approaches import TWO_STEP, distinct_fits, fitted_as

@@ -6,8 +6,8 @@ import numpy as np
 
 from eventspec.toolkit.numerics import ConfidenceSet, Floats, normal_critical, ratio_set
 from eventspec_plugins.estimators.proxy_svar.impact import Impact
-from eventspec_plugins.estimators.proxy_svar.numerics import autoregression
 from eventspec_plugins.estimators.proxy_svar.options import SvarOptions
+from eventspec_plugins.numerics import autoregression
 
 
 class RobustResponses:

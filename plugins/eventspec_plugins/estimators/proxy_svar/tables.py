@@ -12,10 +12,10 @@ from eventspec import toolkit
 from eventspec.toolkit import LongTable, Timeline
 from eventspec_plugins.estimators.proxy_svar.bands import Bands, bootstrap_bands
 from eventspec_plugins.estimators.proxy_svar.impact import Impact
-from eventspec_plugins.estimators.proxy_svar.numerics import autoregression
 from eventspec_plugins.estimators.proxy_svar.options import SvarOptions
 from eventspec_plugins.estimators.proxy_svar.robust_sets import RobustResponses
 from eventspec_plugins.estimators.proxy_svar.verdict import Responses
+from eventspec_plugins.numerics import autoregression
 from eventspec_plugins.shared.responses.weak_instruments import warn_if_weak
 
 _MOST_COVARIANCE_ROWS = 100_000  # for each approach

@@ -1,4 +1,4 @@
-"""Panels of responses with their bands, for the figures of `local_projection` and `proxy_svar`."""
+"""Panels of responses with their bands, for the figures of projections and VARs."""
 
 from __future__ import annotations
 
@@ -11,8 +11,6 @@ from eventspec_plugins.shared import marks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_MOST_MARKERS = 10  # a line with more points is drawn without them
 
 
 def describe_shock(canvas: es.Canvas, column: str) -> str:
@@ -71,11 +69,5 @@ def draw_lines(canvas: es.Canvas, axes: Axes, rows: pd.DataFrame, along: str) ->
             for edge in ("band_low", "band_high"):
                 axes.plot(x, line[edge], ":", color=colour, linewidth=1, label="simultaneous band")
         label = name.replace("_", " ") if key == "method" else name
-        axes.plot(
-            x,
-            line["estimate"],
-            marks.DASHES[position % len(marks.DASHES)],
-            color=colour,
-            marker="o" if len(line) <= _MOST_MARKERS else "",
-            label=label if len(names) > 1 else None,
-        )
+        style = marks.line_style(position, label if len(names) > 1 else None, len(line))
+        axes.plot(x, line["estimate"], **style)

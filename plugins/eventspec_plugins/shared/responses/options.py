@@ -45,9 +45,7 @@ class ResponseOptions(es.Estimator):
     @property
     def reported_horizons(self) -> Ints:
         """The horizons that `horizons` stands for, in ascending order."""
-        if isinstance(self.horizons, int):
-            return np.arange(self.horizons + 1)
-        return np.unique(self.horizons)
+        return listed_horizons(self.horizons)
 
     @model_validator(mode="after")
     def _check_shock_size_and_draws(self) -> Self:
@@ -57,13 +55,23 @@ class ResponseOptions(es.Estimator):
                 "remove `shock_size`, for a shock of 1.",
                 parameter="shock_size",
             )
-        if 0 < self.draws < _FEWEST_DRAWS:
-            raise es.InputError(
-                f"{self.draws} draws give no band.",
-                "use hundreds of draws, or 0 to skip the bootstrap.",
-                parameter="draws",
-            )
+        check_draws(self.draws)
         return self
+
+
+def listed_horizons(horizons: int | list[int]) -> Ints:
+    """Return the horizons that a value of `Horizons` stands for, in ascending order."""
+    return np.arange(horizons + 1) if isinstance(horizons, int) else np.unique(horizons)
+
+
+def check_draws(draws: int) -> None:
+    """Refuse a number of draws that is too small for a band."""
+    if 0 < draws < _FEWEST_DRAWS:
+        raise es.InputError(
+            f"{draws} draws give no band.",
+            "use hundreds of draws, or 0 to skip the bands.",
+            parameter="draws",
+        )
 
 
 def cube_root_rounded_up(n: int) -> int:

@@ -1,0 +1,1 @@
+"""The estimator `factor_rank`."""

@@ -1,0 +1,1 @@
+"""The estimator `surprise_var`."""

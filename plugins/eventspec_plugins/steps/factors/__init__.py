@@ -1,0 +1,1 @@
+"""The steps that separate several kinds of policy shock."""

@@ -1,0 +1,1 @@
+"""The numerics of `rotated_factors` and `independent_shocks`."""
