@@ -23,6 +23,7 @@ nav:
       - steps.md
       - ticks.md
       - surprises.md
+      - policy-factors.md
       - large-data.md
   - Estimators:
       - inference.md
@@ -31,11 +32,13 @@ nav:
       - estimators/heteroskedasticity.md
       - estimators/shock_rank.md
       - estimators/volatility_signature.md
+      - estimators/factor_rank.md
       - estimators/news_factor.md
       - estimators/compare_surprises.md
       - estimators/local_projection.md
       - estimators/projection-options.md
       - estimators/proxy_svar.md
+      - estimators/surprise_var.md
       - controls-not-shocks.md
   - Results:
       - results.md

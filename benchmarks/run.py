@@ -17,6 +17,7 @@ BENCHMARKS = (
     "matrices",
     "identification",
     "projections",
+    "policy_factors",
     "panel",
     "event_regressions",
     "news",

@@ -1,5 +1,5 @@
 study: lloyd-manuel
-description: Tables 1 to 3 and Figures 1 and 2 of Lloyd and Manuel (2023), from the original files.
+description: Tables 1 to 3, Figures 1 and 2 and the VAR of Lloyd and Manuel (2023), from the original files.
 seed: 1
 # The files are downloaded, unless --var data=FOLDER holds them. docs/replications.md has their sources.
 vars: {data: "", draws: 1000}
@@ -50,7 +50,7 @@ datasets:
       WHERE year(date) BETWEEN 1972 AND 2007 AND MTGDATE NOT IN (71872, 100679)
   prices:
     sql: >
-      SELECT date, 100 * ln(CPIAUCSL) AS lcpi,
+      SELECT date, 100 * ln(CPIAUCSL) AS lcpi, 100 * ln(INDPRO) AS lip, 100 * ln(PPIACO) AS lppi,
              100 * ln(lag(INDPRO) OVER months / lag(INDPRO, 2) OVER months) AS dlip_l1,
              100 * ln(lag(CPIAUCSL) OVER months / lag(CPIAUCSL, 2) OVER months) AS dlcpi_l1,
              100 * ln(lag(PPIACO) OVER months / lag(PPIACO, 2) OVER months) AS dlppi_l1, ff4_tc
@@ -63,6 +63,15 @@ datasets:
              CASE WHEN meetings.date = prices.date THEN COLUMNS('^(DTARG|IGR[YD][M012])$') ELSE 0 END AS '\0'
       FROM prices ASOF LEFT JOIN meetings ON prices.date >= meetings.date
       ORDER BY prices.date
+  purged:
+    from: monthly
+    steps:
+      - {use: filter, where: year(date) BETWEEN 1972 AND 2007}
+      - use: orthogonalize
+        column: DTARG
+        name: shock
+        against: &forecasts [OLDTARG, GRAYM, GRAY0, GRAY1, GRAY2, GRADM, GRAD0, GRAD1, GRAD2, GRAU0,
+                             IGRYM, IGRY0, IGRY1, IGRY2, IGRDM, IGRD0, IGRD1, IGRD2]
 
 analyses:
   figure1: &projection
@@ -70,8 +79,7 @@ analyses:
     data: monthly
     outcomes: lcpi
     shock: DTARG
-    confounders: [OLDTARG, GRAYM, GRAY0, GRAY1, GRAY2, GRADM, GRAD0, GRAD1, GRAD2, GRAU0,
-                  IGRYM, IGRY0, IGRY1, IGRY2, IGRDM, IGRD0, IGRD1, IGRD2]
+    confounders: *forecasts
     response: long_difference
     horizons: 48
     sample: [1972-01, 2007-12]
@@ -100,6 +108,19 @@ analyses:
     horizons: [48]
     quantiles: [0.05, 0.15, 0.25, 0.35, 0.5, 0.65, 0.75, 0.85, 0.95]
     hac_lags: null
+  # Section 2.1 describes this VAR, and estimates none, so the variables and the lags are ours.
+  var_one_step: &var
+    use: surprise_var
+    data: purged
+    surprises: DTARG
+    confounders: *forecasts
+    variables: [lip, lcpi, lppi]
+    lags: 12
+    prior: none
+    horizons: 48
+    level: 0.9
+    draws: "${draws}"
+  var_two_step: {<<: *var, surprises: shock, confounders: null}
 
 checks:  # as printed in the paper
   - {of: figure1, where: {horizon: 48}, near: -2.46, within: 0.005}

@@ -172,6 +172,8 @@ def test_a_long_wait_is_left_to_the_user(lab, server):
 def test_a_local_copy_is_used_and_a_local_file_is_checked(lab, server):
     lab.write("data/deep/rows.csv", ROWS)
     assert len(lab.source(server.source + ", copies: data")) == 8
+    lab.write("renamed/mine.csv", ROWS)
+    assert len(lab.source(server.source + ", copies: renamed")) == 8
     lab.bad_source(server.source.partition(", sha256")[0]).refuses("s.yaml:3", "needs a `sha256`")
     assert server.requests == 0
     lab.write("rows.csv", ROWS + "9,9,b\n")

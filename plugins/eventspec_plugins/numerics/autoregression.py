@@ -16,7 +16,7 @@ def responses(
     """Return C_h b for h = 0..last_horizon and each row b of `impacts`, with the horizons first.
 
     Leading axes of `slopes` and `impacts` hold separate VARs. `forcing[h]` is added to the
-    variables at each horizon h after 0, for as many as it has.
+    variables at each horizon h after 0.
     """
     lag_count, variables = slopes.shape[-2:]
     length = (last_horizon + 1) * variables
@@ -27,7 +27,7 @@ def responses(
         lags_start = length - horizon * variables
         current = slice(lags_start - variables, lags_start)
         history[..., current] = history[..., lags_start : lags_start + lag_count] @ slopes
-        if forcing is not None and horizon < len(forcing):
+        if forcing is not None:
             history[..., current] += forcing[horizon]
     latest_first = history[..., :length].reshape(*impacts.shape[:-1], last_horizon + 1, variables)
     return np.moveaxis(latest_first, -2, 0)[::-1]

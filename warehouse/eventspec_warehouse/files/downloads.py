@@ -53,7 +53,8 @@ def changed_file_error(name: str, expected_hash: str, actual_hash: str) -> Input
 def fetch(address: str, sha256: str, copies: str | None, progress: Progress) -> Path:
     """Return a local file with this hash: from the folder `copies`, the cache, or the address."""
     name = _file_name(address)
-    if copies and (copy := _find_copy(copies, name, sha256)):
+    folder = cache_folder().absolute() / sha256
+    if copies and (copy := _find_copy(copies, name, sha256, or_renamed=not folder.exists())):
         return copy
 
     import pooch
@@ -65,7 +66,6 @@ def fetch(address: str, sha256: str, copies: str | None, progress: Progress) -> 
     level = logger.level
     logger.setLevel(logging.WARNING)  # it would write over the progress bar
     try:
-        folder = cache_folder().absolute() / sha256
         return Path(pooch.retrieve(address, f"sha256:{sha256}", name, folder, downloader=download))
     except ValueError as error:
         if mismatch := re.search(r"but got ([0-9a-f]{64})", str(error)):
@@ -87,15 +87,15 @@ def cache_folder() -> Path:
     return Path(os.environ.get("EVENTSPEC_CACHE") or user_cache / "eventspec")
 
 
-def _find_copy(copies: str, name: str, sha256: str) -> Path | None:
-    """Search a folder and all below it for a file with this name and hash."""
+def _find_copy(copies: str, name: str, sha256: str, *, or_renamed: bool) -> Path | None:
+    """Search a folder and all below it for this hash: under its name, and then its ending."""
     if not Path(copies).is_dir():
         raise InputError(f'there is no folder "{copies}".', "correct it.", parameter="copies")
-    for folder, _, names in os.walk(copies):
-        file = Path(folder, name)
-        if name in names and file.is_file() and sha256_of(file) == sha256:
-            return file
-    return None
+    files = [Path(folder, one) for folder, _, names in os.walk(copies) for one in names]
+    likely = [file for file in files if file.name == name]
+    if or_renamed:
+        likely += [file for file in files if file.suffix == Path(name).suffix and file.name != name]
+    return next((file for file in likely if file.is_file() and sha256_of(file) == sha256), None)
 
 
 def _download_with_retries(address: str, file: Path, sha256: str, progress: Progress) -> None:

@@ -33,7 +33,7 @@ class FactorRank(es.Estimator):
     """The largest k to test. By default, the largest that leaves a degree of freedom."""
     alpha: float = Field(0.05, gt=0, lt=1)
     """The size of each test."""
-    starts: int = Field(20, ge=1, le=1000)
+    starts: int = Field(50, ge=1, le=1000)
     """How many points each search starts from, since the distance has local minima."""
 
     @model_validator(mode="after")

@@ -33,7 +33,7 @@ class SurpriseVar(VarOptions):
 
     def fit(self, data: pd.DataFrame, context: es.Context) -> es.Result:
         sample = VarSample(self, data, context)
-        posterior = fit_posterior(self, sample)
+        posterior = fit_posterior(self, sample, context)
         surprises = sample.unconfounded_surprises()
         self._warn_if_predictable(surprises, context)
         root = largest_root(posterior.slopes_and_effects(posterior.coefficients)[0])
@@ -47,7 +47,9 @@ class SurpriseVar(VarOptions):
         unconfounded = float((surprises**2).sum() / (sample.surprises.values**2).sum())
         drawn, shares = self._draw(posterior, impacts, unconfounded, context)
         responses = summaries.summarise(drawn.copy(), self.level)
-        clearness = summaries.clearness(drawn, responses, self.level) if self.draws else None
+        clearness = (
+            summaries.clearness(drawn, responses, verdict.joint_level(self)) if self.draws else None
+        )
         by_name = {
             "estimates": tables.estimates(self, sample, responses, impacts),
             "variance_decomposition": tables.variance_decomposition(self, shares),

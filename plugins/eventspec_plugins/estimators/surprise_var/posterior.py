@@ -12,10 +12,11 @@ from eventspec_plugins.estimators.surprise_var.options import VarOptions
 from eventspec_plugins.estimators.surprise_var.sample import VarSample
 from eventspec_plugins.shared.columns import Columns
 
+_UNDERSTATED = 1.25  # a 95% band that is too narrow by this factor covers 88%
 _NO_ERROR = 1e-9  # as a share of a series' size, this is rounding
 
 
-def fit_posterior(options: VarOptions, sample: VarSample) -> Posterior:
+def fit_posterior(options: VarOptions, sample: VarSample, context: es.Context) -> Posterior:
     """Return the posterior. The Minnesota prior enters as one made-up row for each lag."""
     # The order is that of `Posterior.coefficients`.
     regressors = sample.variable_lags + sample.surprises + sample.surprise_lags + sample.exogenous
@@ -40,15 +41,26 @@ def fit_posterior(options: VarOptions, sample: VarSample) -> Posterior:
         values[:, ::-1], outcomes, regressors.names[::-1], "the VAR", "rows"
     )
     _refuse_dependent_variables(sample, fit.residuals)
+    first_impact = len(sample.variable_lags)
+    influence = fit.projector[: sample.n, ::-1][
+        :, first_impact : first_impact + len(sample.surprises)
+    ]
+    _warn_of_uneven_errors(options, influence, fit.residuals[: sample.n], context)
     return Posterior(
         coefficients=fit.coefficients[::-1],
         spread=(fit.projector.T @ fit.basis)[::-1],
-        error_root=np.linalg.cholesky(fit.residuals.T @ fit.residuals),
+        error_root=_root_of_products(fit.residuals),
         error_dof=sample.n - free,
-        surprise_root=np.linalg.cholesky(surprises.T @ surprises),
+        surprise_root=_root_of_products(surprises),
         surprise_dof=sample.n,
         lags=options.lags,
     )
+
+
+def _root_of_products(rows: Floats) -> Floats:
+    """Return Cholesky's factor of X'X, without squaring the condition of X."""
+    triangle = np.asarray(np.linalg.qr(rows, mode="r"))
+    return np.asarray(triangle.T * np.sign(triangle.diagonal()))
 
 
 def _minnesota_rows(options: VarOptions, sample: VarSample, width: int) -> tuple[Floats, Floats]:
@@ -96,4 +108,21 @@ def _refuse_dependent_variables(sample: VarSample, residuals: Floats) -> None:
             "the variables are collinear given their lags, so the errors' covariance is singular.",
             "remove a trend, or a variable that the others determine.",
             parameter="variables",
+        )
+
+
+def _warn_of_uneven_errors(
+    options: VarOptions, influence: Floats, residuals: Floats, context: es.Context
+) -> None:
+    """Compare the robust standard errors of the impacts with the posterior's, which are not."""
+    even = np.outer((influence**2).sum(axis=0), (residuals**2).mean(axis=0))
+    ratios = np.sqrt(influence.T**2 @ residuals**2 / even)
+    if options.draws and ratios.max() > _UNDERSTATED:
+        surprise, variable = np.unravel_index(ratios.argmax(), ratios.shape)
+        context.warn(
+            f'the errors of "{options.variables[variable]}" are large when'
+            f' "{options.surprises[surprise]}" is, but the bands suppose a constant variance. On'
+            f" impact, a robust band would be about {ratios.max():.1f} times as wide. Check the"
+            " response with `local_projection`.",
+            code="uneven_errors",
         )

@@ -67,7 +67,7 @@ def history(
 ) -> dict[str, LongTable]:
     """Return `shocks` and `historical_decomposition`, from a single model, so that they add up."""
     dates = sample.timeline.labels(sample.periods)
-    shocks = np.linalg.solve(impact.T, surprises.T).T
+    shocks = np.asarray(np.linalg.solve(impact.T, surprises.T).T, np.float64)
     parts = draws.contributions(posterior, impact, shocks)
     rest = sample.variables.values - parts.sum(axis=1)
     series, decomposition = LongTable(), LongTable()

@@ -14,6 +14,11 @@ from eventspec_plugins.shared.wording import counted
 _MOST_DESCRIBED = 3
 
 
+def joint_level(options: VarOptions) -> float:
+    """Return the level of the verdict. Bands of 68% are usual in figures, and are no evidence."""
+    return max(options.level, 0.9)
+
+
 def describe(
     options: VarOptions,
     sample: VarSample,
@@ -48,7 +53,7 @@ def _findings(
             f" {responses.high[cell]:.3g})"
         )
 
-    tried = f"allowing for {counted(clearness.size, 'response')}"
+    tried = f"allowing for {counted(clearness.size, 'response')} at {100 * joint_level(options):g}%"
     for shock, name in enumerate(options.shocks):
         places = clearness[:, shock].argmax(axis=1).tolist()
         cells = [(variable, shock, place) for variable, place in enumerate(places)]

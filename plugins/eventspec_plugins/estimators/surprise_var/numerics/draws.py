@@ -10,7 +10,7 @@ import numpy as np
 from eventspec.toolkit.numerics import Floats, Ints, Progress
 from eventspec_plugins.numerics import autoregression
 
-_NUMBERS_IN_A_BATCH = 500_000
+_NUMBERS_IN_A_BATCH = 250_000
 
 
 class Posterior(NamedTuple):
@@ -69,15 +69,41 @@ def responses_and_shares(
     """
     slopes, effects = posterior.slopes_and_effects(coefficients)
     shocks = impacts.shape[1]
-    forcing = np.zeros((len(effects), len(impacts), shocks + slopes.shape[-1], slopes.shape[-1]))
-    forcing[:, :, :shocks], forcing[0, :, shocks:] = impacts @ effects, error_roots
-    paths = autoregression.responses(slopes, forcing[0], int(horizons[-1]), forcing)
-    from_shocks = paths[:, :, :shocks].transpose(3, 2, 0, 1).copy()
-    errors = paths[:, :, shocks:]
-    variances = (unconfounded * from_shocks**2).cumsum(axis=2)[:, :, horizons]
-    from_errors = np.einsum("hdev,hdev->vhd", errors, errors).cumsum(axis=1)[:, None, horizons]
-    shares = variances / (variances.sum(axis=1, keepdims=True) + from_errors)
-    return from_shocks[:, :, horizons], shares
+    paths = _paths(slopes, impacts @ effects, error_roots, int(horizons[-1]))
+    from_shocks = paths[:, ::-1, :, :shocks].transpose(2, 3, 1, 0).copy()
+    variances = np.empty((len(from_shocks), shocks + 1, *from_shocks.shape[2:]))
+    np.multiply(from_shocks, unconfounded * from_shocks, out=variances[:, :shocks])
+    is_error = np.arange(paths.shape[-1]) >= shocks
+    from_errors = np.square(paths, out=paths).reshape(-1, len(is_error)) @ is_error.astype(float)
+    variances[:, shocks] = from_errors.reshape(paths.shape[:3])[:, ::-1].T
+    for horizon in range(1, variances.shape[2]):  # several times faster than `cumsum`
+        variances[:, :, horizon] += variances[:, :, horizon - 1]
+    shares = variances[:, :shocks] / variances.sum(axis=1, keepdims=True)
+    wanted = slice(None) if len(horizons) == shares.shape[2] else horizons  # a slice copies nothing
+    return from_shocks[:, :, wanted], shares[:, :, wanted]
+
+
+def _paths(slopes: Floats, effects: Floats, error_roots: Floats, last_horizon: int) -> Floats:
+    """Return the responses to the shocks, and after those to the errors, along the last axis.
+
+    The other axes are draws, horizons from the last to 0, and variables.
+    `effects` is what the shocks add to the variables, as lags by draws by shocks by variables.
+    """
+    (count, lag_count, variables), shocks = slopes.shape, effects.shape[2]
+    # BLAS multiplies small matrices a third faster if their width is a multiple of four.
+    width, length = (shocks + variables + 3) // 4 * 4, (last_horizon + 1) * variables
+    # With the latest horizon first, each horizon's lags are a slice in the slopes' order.
+    history = np.zeros((count, length, width))
+    history[:, -variables:, shocks : shocks + variables] = error_roots.mT
+    by_equation = np.ascontiguousarray(slopes.mT)
+    for horizon, end in enumerate(range(length, 0, -variables)):
+        current = history[:, end - variables : end]
+        if horizon:
+            past = history[:, end : end + lag_count]
+            np.matmul(by_equation[..., : past.shape[1]], past, out=current)
+        if horizon < len(effects):
+            current[..., :shocks] += effects[horizon].mT
+    return history.reshape(count, -1, variables, width)
 
 
 def draw_responses(
@@ -95,19 +121,21 @@ def draw_responses(
     (count, shocks, _), variables = impacts.shape, len(posterior.error_root)
     needed = posterior.lags * variables + (posterior.lags + 1) * shocks
     # The posterior of those coefficients alone has a triangular root, with fewer columns.
-    spread = np.linalg.qr(posterior.spread[:needed].T, mode="r").T
+    spread = np.asarray(np.linalg.qr(posterior.spread[:needed].T, mode="r")).T
     responses, shares = np.empty((2, variables, shocks, len(horizons), count))
     size = variables * max(needed, (variables + shocks) * int(horizons[-1] + posterior.lags))
     batch = max(_NUMBERS_IN_A_BATCH // size, 1)
+    error_roots = inverse_wishart_roots(rng, posterior.error_root, posterior.error_dof, count)
     for first in range(0, count, batch):
         places = slice(first, first + batch)
         drawn = len(impacts[places])
-        error_roots = inverse_wishart_roots(rng, posterior.error_root, posterior.error_dof, drawn)
-        noise = spread @ rng.standard_normal((needed, drawn * variables))
-        coefficients = noise.reshape(needed, drawn, variables).swapaxes(0, 1) @ error_roots
+        # Each normal draw also serves with its sign turned, which makes the medians more exact.
+        noise = rng.standard_normal(((drawn + 1) // 2 * variables, needed)) @ spread.T
+        noise = np.concatenate([noise, -noise]).reshape(-1, variables, needed)[:drawn]
+        coefficients = (error_roots[places].mT @ noise).mT
         coefficients += posterior.coefficients[:needed]
         responses[..., places], shares[..., places] = responses_and_shares(
-            posterior, coefficients, impacts[places], error_roots, horizons, unconfounded
+            posterior, coefficients, impacts[places], error_roots[places], horizons, unconfounded
         )
         progress(first + drawn, count)
     return responses, shares

@@ -28,7 +28,7 @@ def summarise(draws: Floats, level: float) -> Summary:
     def quantile(share: float) -> Floats:
         place, beyond = divmod(share * (count - 1), 1)
         below, above = draws[..., int(place)], draws[..., min(int(place) + 1, count - 1)]
-        return below + beyond * (above - below)
+        return np.asarray(below + beyond * (above - below))
 
     spread = (quantile(0.75) - quantile(0.25)) / _NORMAL_QUARTILE_RANGE
     return Summary(quantile(0.5), spread, quantile((1 - level) / 2), quantile((1 + level) / 2))
