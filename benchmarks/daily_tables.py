@@ -5,7 +5,7 @@ from pathlib import Path
 
 import duckdb
 
-from harness import EVENTSPEC, Row, median_seconds, query, timed, within
+from harness import EVENTSPEC, Row, query, timed, within
 
 FIRMS, DAYS = 1000, 1000
 SUMMARY = "SELECT count(*) AS n, sum(hash(date, firm, move))::TEXT AS total FROM {}"
@@ -31,5 +31,5 @@ def rows(scratch: Path, repeats: int) -> list[Row]:
             timings.append(timed([*EVENTSPEC, *load]))
         (loaded,) = query(warehouse, SUMMARY.format("moves"))
         assert [tuple(loaded.values())] == duckdb.sql(SUMMARY.format(f"'{pattern}'")).fetchall()
-        seconds.append(median_seconds(timings))
+        seconds.append(timings)
     return [within("`load` of 1,000 daily files of a table, against a tenth", *seconds, 12)]

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import eventspec as es
 import tapes
-from harness import EVENTSPEC, Row, median_seconds, query, timed, within
+from harness import EVENTSPEC, Row, query, timed, within
 from matrices import first_run, variants
 
 INTERVALS = """
@@ -68,7 +68,7 @@ def stored_runs(scratch: Path, repeats: int) -> list[Row]:
             for _ in range(repeats)
         ]
         job = f"`{name}` in a warehouse of 1,000 runs, against 10"
-        found.append(within(job, *map(median_seconds, zip(*pairs, strict=True)), 2))
+        found.append(within(job, *zip(*pairs, strict=True), 2))
     return found
 
 

@@ -42,23 +42,40 @@ class Row:
     met: bool | None
 
 
-def faster(job: str, ours: float, peer: float, times: float | None) -> Row:
-    wanted = {None: "none", 1: "no slower"}.get(times, f"{times} times faster")
-    met = None if times is None else bool(peer / ours >= times)
-    ratio = (
-        f"{peer / ours:.2f} times faster" if ours <= peer else f"{ours / peer:.2f} times as long"
-    )
-    return Row(job, duration(ours), duration(peer), ratio, wanted, met)
+def in_turn(calls: list, repeats: int) -> list[list]:
+    """Make the calls one after another, so many times over. Return the results of each call."""
+    rounds = [[call() for call in calls] for _ in range(repeats)]
+    return [list(results) for results in zip(*rounds, strict=True)]
 
 
-def within(job: str, ours: float, peer: float, times: float) -> Row:
-    ratio, met = f"{ours / peer:.2f} times as long", bool(ours / peer <= times)
-    return Row(job, duration(ours), duration(peer), ratio, f"at most {times}", met)
+def _compared(job: str, ours: list, peer: list, field: str, words: str, target: str, is_met) -> Row:
+    """Describe runs that were taken in turn, by the median and the range of their ratios."""
+    ours, peer = ([getattr(run, field, run) for run in side] for side in (ours, peer))
+    ratios = [b / a if words == "faster" else a / b for a, b in zip(ours, peer, strict=True)]
+    ratio, show = statistics.median(ratios), duration if field == "seconds" else "{:.0f} MB".format
+    spread = f"{min(ratios):.2f} to {max(ratios):.2f}" if len(ratios) > 1 else "a single run"
+    shown = (show(statistics.median(side)) for side in (ours, peer))
+    return Row(job, *shown, f"{ratio:.2f} times {words} ({spread})", target, is_met(ratio))
 
 
-def memory_row(job: str, ours: float, peer: float, most: float | None) -> Row:
-    shown = f"{ours:.0f} MB", f"{peer:.0f} MB", f"{ours / peer:.2f} times as much"
-    return Row(job, *shown, f"at most {most}" if most else "none", most and ours / peer <= most)
+def faster(job: str, ours: list, peer: list, times: float | None) -> Row:
+    target = {None: "none", 1: "no slower"}.get(times, f"{times} times faster")
+    return _compared(job, ours, peer, "seconds", "faster", target, lambda r: times and r >= times)
+
+
+def within(job: str, ours: list, peer: list, times: float | None) -> Row:
+    target = f"at most {times}" if times else "none"
+    return _compared(job, ours, peer, "seconds", "as long", target, lambda r: times and r <= times)
+
+
+def memory_row(job: str, ours: list, peer: list, most: float | None) -> Row:
+    target = f"at most {most}" if most else "none"
+    return _compared(job, ours, peer, "megabytes", "as much", target, lambda r: most and r <= most)
+
+
+def under(job: str, runs: list, megabytes: int) -> Row:
+    peak = max(getattr(run, "megabytes", run) for run in runs)
+    return Row(job, f"{peak:.0f} MB", "", "", f"under {megabytes} MB", peak < megabytes)
 
 
 def measured_here(call) -> tuple[float, float, object]:
@@ -98,15 +115,11 @@ def query(warehouse: Path, sql: str) -> list[dict]:
     return json.loads(timed(command).output)
 
 
-def median_seconds(timings: list[Timing]) -> float:
-    return statistics.median(timing.seconds for timing in timings)
-
-
 def script(name: str) -> list:
     return [sys.executable, ROOT / "benchmarks" / name]
 
 
-def warm_seconds(ours, peer, repeats: int) -> tuple[float, float]:
+def warm_seconds(ours, peer, repeats: int) -> list[list[float]]:
     """Time two calls in turn, on one thread."""
     import numba
     import numpy as np
@@ -119,7 +132,7 @@ def warm_seconds(ours, peer, repeats: int) -> tuple[float, float]:
             [timeit(side, number=n) / n for side, n in zip((ours, peer), calls, strict=True)]
             for _ in range(repeats)
         ]
-    return tuple(np.median(pairs, axis=0))
+    return np.transpose(pairs).tolist()
 
 
 def race(job, ours, peer, repeats, *, target=None, rtol=1e-9, atol=0.0) -> Row:

@@ -9,7 +9,7 @@ import duckdb
 import numpy as np
 
 import tapes
-from harness import EVENTSPEC, Row, faster, median_seconds, script, timed, within
+from harness import EVENTSPEC, Row, faster, script, timed, within
 from measure import sides
 
 SYMBOLS, WINDOWS, YEARS, YEAR = 10, 2000, 20, 365 * tapes.DAY
@@ -54,7 +54,7 @@ def small_files(folder: Path, repeats: int) -> Row:
     pairs = [(run(spec, f"lake{n}"), run(nothing, f"nothing{n}")) for n in range(repeats)]
     assert moves("lake0") == moves("copied")
     job = "a study on 2,000 Parquet files in place, against a study that does nothing"
-    return within(job, *map(median_seconds, zip(*pairs, strict=True)), 3)
+    return within(job, *zip(*pairs, strict=True), 3)
 
 
 def large_lake(folder: Path, repeats: int) -> list[Row]:

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 import tapes
-from harness import EVENTSPEC, Row, median_seconds, query, script, timed, within
+from harness import EVENTSPEC, Row, query, script, timed, within
 from measure import sides
 
 SYMBOLS, YEARS, YEAR, WINDOWS = 50, 20, 365 * tapes.DAY, 2000
@@ -62,7 +62,7 @@ def rows(scratch: Path, repeats: int) -> list[Row]:
         memory("the peak memory of those two", large[1], small[1]),
         within(
             "adding a day to 300 million ticks, against loading that day alone",
-            *map(median_seconds, zip(*pairs, strict=True)),
+            *zip(*pairs, strict=True),
             1.5,
         ),
     ]

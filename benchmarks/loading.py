@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 import tapes
-from harness import EVENTSPEC, Row, median_seconds, query, timed, within
+from harness import EVENTSPEC, Row, query, timed, within
 
 TICKS, SYMBOLS, ZONE = 30_000_000, 10, "America/New_York"
 BARE = "import duckdb, sys; duckdb.connect(sys.argv[1]).execute(sys.argv[2], sys.argv[3:])"
@@ -26,4 +26,4 @@ def rows(scratch: Path, repeats: int) -> list[Row]:
     zoned = SUMMARY.format(f"timezone('{ZONE}', time)")
     assert query(own, SUMMARY.format("time")) == query(bare, zoned)
     job = "`load` of 30 million ticks from CSV, against a bare `CREATE TABLE AS`"
-    return [within(job, *map(median_seconds, zip(*pairs, strict=True)), 1.5)]
+    return [within(job, *zip(*pairs, strict=True), 1.5)]

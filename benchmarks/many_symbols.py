@@ -4,7 +4,7 @@ from pathlib import Path
 
 import eventspec as es
 import tapes
-from harness import Row, median_seconds, within
+from harness import Row, within
 from matrices import first_run
 
 EVENTS_OF_A_FIRM = 4
@@ -56,5 +56,5 @@ def rows(scratch: Path, repeats: int) -> list[Row]:
                 assert moves[column].count() == firms * EVENTS_OF_A_FIRM
                 timings[firms].append(timing)
         job = f"{label} for 4,000 firms and 16,000 events, against a tenth of each"
-        results.append(within(job, *map(median_seconds, timings.values()), 3))
+        results.append(within(job, *timings.values(), 3))
     return results

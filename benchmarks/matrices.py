@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from harness import EVENTSPEC, Row, faster, median_seconds, query, script, timed, within
+from harness import EVENTSPEC, Row, faster, query, script, timed
 
 OUTCOMES, SURPRISES, EVENTS = 50, 20, 100
 ONE_THREAD = {"NUMBA_NUM_THREADS": "1"}
@@ -71,7 +71,7 @@ def against_a_loop(scratch: Path, repeats: int) -> Row:
     )
     np.testing.assert_allclose(slopes(ours[0][1]), json.loads(peers[0].output), rtol=1e-9)
     job = "1,000 variants of `event_ols`, stored, against a loop over statsmodels' formulas"
-    return within(job, median_seconds([timing for timing, _ in ours]), median_seconds(peers), 2)
+    return faster(job, [timing for timing, _ in ours], peers, 1)
 
 
 def two_workers(scratch: Path, repeats: int) -> Row:

@@ -69,7 +69,7 @@ def surprise_var(repeats):
     yield faster(job, *warm_seconds(fit, nearest, repeats), 1)
 
     rare = economy([[1, -1], [0.002, 0.002]])[2]
-    added = [traced_megabytes(call) for call in (rare, fit)]
+    added = [[traced_megabytes(call)] for call in (rare, fit)]
     yield memory_row("the memory that it adds if 1 try in 400 is kept, against 1 in 3", *added, 1.2)
 
 

@@ -18,6 +18,7 @@ BENCHMARKS = (
     "identification",
     "projections",
     "policy_factors",
+    "firm_events",
     "panel",
     "event_regressions",
     "news",

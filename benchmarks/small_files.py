@@ -11,7 +11,7 @@ import pyarrow.csv
 import pyarrow.parquet
 
 import tapes
-from harness import EVENTSPEC, Row, median_seconds, timed, within
+from harness import EVENTSPEC, Row, timed, within
 
 SYMBOLS = 10
 SUMMARY = "SELECT count(*) AS n, sum(hash(symbol, epoch_us(time), price))::TEXT AS total FROM tape"
@@ -67,7 +67,7 @@ def rows(scratch: Path, repeats: int) -> list[Row]:
     parquet_pairs = [(copy_beside_duckdb(parquet)[0], run(NOTHING)) for _ in range(repeats)]
     csv_pairs = [copy_beside_duckdb(csv) for _ in range(repeats)]
     return [
-        within(job, *map(median_seconds, zip(*pairs, strict=True)), times)
+        within(job, *zip(*pairs, strict=True), times)
         for job, pairs, times in (
             ("copying 2,000 Parquet files, against a study that does nothing", parquet_pairs, 8),
             ("copying 5,000 CSV files, against a bare DuckDB read", csv_pairs, 3),

@@ -4,7 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from harness import EVENTSPEC, ROOT, Row, median_seconds, timed, within
+from harness import EVENTSPEC, ROOT, Row, timed, within
 
 HEAVY = {"pandas", "scipy", "numba", "statsmodels"}
 BARE = [sys.executable, "-c", "import duckdb, pydantic, yaml, pluggy, typer"]
@@ -16,7 +16,7 @@ def rows(scratch: Path, repeats: int) -> list[Row]:
     found = []
     for arguments in (["--help"], ["history", *warehouse]):
         pairs = [(timed([*EVENTSPEC, *arguments]), timed(BARE)) for _ in range(repeats)]
-        ours, bare = (median_seconds(list(side)) for side in zip(*pairs, strict=True))
+        ours, bare = zip(*pairs, strict=True)
         traced = [sys.executable, "-X", "importtime", *EVENTSPEC[1:], *arguments]
         trace = subprocess.run(traced, capture_output=True, text=True, check=True).stderr
         imported = {line.rpartition("|")[2].strip() for line in trace.splitlines()}

@@ -5,7 +5,7 @@ import math
 import sys
 from pathlib import Path
 
-from harness import EVENTSPEC, SHARED, Row, faster, median_seconds, script, timed
+from harness import EVENTSPEC, SHARED, Row, faster, script, timed
 
 SPEC = SHARED / "studies/fomc-assets.yaml"
 
@@ -31,8 +31,7 @@ def rows(scratch: Path, repeats: int) -> list[Row]:
         assert math.isclose(ours[window, outcome]["estimate"], float(slope), rel_tol=1e-9)
         assert math.isclose(ours[window, outcome]["std_error"], float(error), rel_tol=1e-9)
 
-    first, rerun, peer = map(median_seconds, (firsts, reruns, peers))
     return [
-        faster("first run of fomc-assets.yaml, against a pandas script", first, peer, 1.5),
-        faster("its unchanged rerun, against that script", rerun, peer, 6),
+        faster("first run of fomc-assets.yaml, against a pandas script", firsts, peers, 1.5),
+        faster("its unchanged rerun, against that script", reruns, peers, 6),
     ]

@@ -3,6 +3,7 @@
 This is the only public module of `eventspec_plugins`.
 """
 
+from eventspec_plugins.estimators.abnormal_returns.estimator import AbnormalReturns
 from eventspec_plugins.estimators.compare_surprises.estimator import CompareSurprises
 from eventspec_plugins.estimators.event_ols.estimator import EventOls
 from eventspec_plugins.estimators.exogeneity.estimator import Exogeneity
@@ -34,8 +35,10 @@ from eventspec_plugins.windows.around import Around
 from eventspec_plugins.windows.close_to_close import CloseToClose
 from eventspec_plugins.windows.path import PricePath
 from eventspec_plugins.windows.pre_post import PrePost
+from eventspec_plugins.windows.trading_days import TradingDays
 
 __all__ = [
+    "AbnormalReturns",
     "Around",
     "CloseToClose",
     "CompareSurprises",
@@ -68,5 +71,6 @@ __all__ = [
     "TargetPath",
     "TickStatistics",
     "ToPeriods",
+    "TradingDays",
     "VolatilitySignature",
 ]

@@ -34,6 +34,7 @@ _WINDOWS = _import_classes(
     around="around:Around",
     path="path:PricePath",
     pre_post="pre_post:PrePost",
+    trading_days="trading_days:TradingDays",
     close_to_close="close_to_close:CloseToClose",
 )
 
@@ -70,6 +71,7 @@ _ESTIMATORS = _import_classes(
     proxy_svar="proxy_svar.estimator:ProxySvar",
     surprise_var="surprise_var.estimator:SurpriseVar",
     factor_rank="factor_rank.estimator:FactorRank",
+    abnormal_returns="abnormal_returns.estimator:AbnormalReturns",
     news_factor="news_factor.estimator:NewsFactor",
     compare_surprises="compare_surprises.estimator:CompareSurprises",
 )

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import simulated_firms
 from eventspec import testing
 from eventspec_plugins import hooks
 from simulated import as_returns, news
@@ -42,6 +43,7 @@ ESTIMATORS = {
     "proxy_svar": ({"variables": ["d", "y"], "policy": "d", "lags": 1, "draws": 20}, SERIES),
     "surprise_var": ({"surprises": "d", "variables": "y", "lags": 1, "draws": 20}, SERIES),
     "factor_rank": ({"columns": ["d", "y"]}, DAYS),
+    "abnormal_returns": ({"returns": "daily", **simulated_firms.SHORT}, simulated_firms.EVENTS),
     "news_factor": ({"outcomes": ["y0", "y1", "y2"], "surprises": "s0", "starts": 1}, news()),
     "compare_surprises": ({"outcomes": "y0", "surprises": "s0", "alternatives": "s1"}, news()),
     "shock_rank": ({"symbols": ["A", "B"]}, RETURNS),
@@ -76,6 +78,7 @@ STEPS = {
 WINDOWS = {
     "around": TIGHT,
     "path": TIGHT | {"step": "10min"},
+    "trading_days": {"start": -1, "end": 1, "each": True},
     "pre_post": {},
     "close_to_close": {"close": "16:00"},
 }
@@ -101,7 +104,12 @@ SOURCES = {
 def contracts():
     for name, estimator in hooks.eventspec_estimators().items():
         parameters, data = ESTIMATORS[name]
-        yield name, testing.estimator_contract(estimator(**parameters), data, strict=True)
+        yield (
+            name,
+            testing.estimator_contract(
+                estimator(**parameters), data, tables={"daily": simulated_firms.WIDE}, strict=True
+            ),
+        )
     for name, step in hooks.eventspec_steps().items():
         windows = {"tight": {"use": "around", **TIGHT}}
         yield (

@@ -117,7 +117,7 @@ def test_it_warns_of_mixed_units_and_of_a_quiet_period_like_any_other():
     with pytest.warns(es.EventspecWarning, match=r'"Y10" varies \d+ times'):
         rotate(DATA.assign(Y10=100 * DATA.Y10))
     with pytest.warns(es.EventspecWarning, match="do not clearly differ"):
-        assert "may be chance" in rotate(curve(np.random.default_rng(0))).verdict
+        assert "is in doubt" in rotate(curve(np.random.default_rng(0))).verdict
 
 
 @pytest.mark.slow
@@ -192,3 +192,30 @@ def test_a_run_prints_and_draws_both_steps(lab):
     drawn = figures["loadings"].axes[1].lines[0].get_ydata()
     assert list(drawn) == run.table("both.loadings").query("name == 'guidance'").loading.tolist()
     assert "<li>three factors" in report_of(run)
+
+
+@pytest.mark.parametrize(
+    ("data", "options", "words"),
+    [
+        (DATA, {"quiet_where": "event >= 80"}, "hardly smaller"),
+        (DATA, {"columns": ["M1", *CURVE[:0:-1]]}, "shorter maturity"),
+        (DATA, {"scale_to": {"purchases": "M6"}}, '"M6" hardly moves'),
+        (DATA.assign(is_event=DATA.event % 2 == 0), {"fit_where": "event < 150"}, "75 control"),
+    ],
+)
+def test_rotated_factors_warns(data, options, words):
+    with pytest.warns(es.EventspecWarning, match=words):
+        rotate(data, **options)
+
+
+def test_shocks_that_one_huge_event_correlates():
+    data = MIXED.copy()
+    data.loc[0] = np.array([30, 30, 0]) @ MIXING[:3, :3]
+    with pytest.warns(
+        es.EventspecWarning, match="shock_1 and shock_2 have a correlation of 0.[67]"
+    ):
+        output = separate(data)
+    shares = output.data.corr().iloc[3:, :3].to_numpy() ** 2
+    np.testing.assert_allclose(output.tables["impact"].share, shares.ravel())
+    with pytest.warns(es.EventspecWarning, match="not levels"):
+        separate(MIXED + 3)

@@ -212,9 +212,7 @@ def test_the_figures_and_the_verdict():
     ]
     drawn = figures["responses"].axes[1].lines[0].get_ydata()
     assert list(drawn) == list(cube(result.estimates)[:, 0, 1])
-    assert (
-        "information: allowing for 28 responses at 95%, that of x, y stands out" in result.verdict
-    )
+    assert "information: allowing for 28 responses at 95%, it clearly moves x, y" in result.verdict
     assert list(fit(DATA.drop(columns="date"), horizons=[3], draws=0).plot()) == list(figures)
 
 
@@ -246,7 +244,7 @@ OPPOSED = DATA.assign(stocks=DATA.stocks - 20 * DATA.rate)
         (OPPOSED, {"signs": {"a": UP, "b": UP}}, "none of 200,000 rotations met.*is -0.9"),
         (DATA, {"signs": {"policy": UP}}, "one shock for each"),
         (DATA, {"signs": {"a": UP, "b": {}}}, "has no sign"),
-        (DATA, {"signs": {"a": UP, "b": {"x": "positive"}}}, '"x"'),
+        (DATA, {"signs": {"a": UP, "b": {"x": "positive"}}}, '"x" is a variable'),
         (DATA, {"signs": SIGNS, "draws": 0}, "drawing rotations"),
         (DATA.assign(z=1.0), {"confounders": "z"}, "a single surprise"),
         (DATA, {"stationary": "rate"}, '"rate"'),
@@ -278,3 +276,12 @@ def test_refusals(data, options, words):
 def test_warnings(data, options, words):
     with pytest.warns(es.EventspecWarning, match=words):
         fit(data, **options)
+
+
+def test_the_verdict_claims_nothing_from_few_draws_or_from_a_single_month():
+    assert "clearly moves" in fit().verdict
+    assert "clearly moves" not in fit(draws=50).verdict
+    once = (DATA.index == 100).astype(float)
+    with pytest.warns(es.EventspecWarning, match="fewer than 5 periods"):
+        verdict = fit(DATA.assign(rate=once, x=DATA.x + 9 * once), surprises="rate").verdict
+    assert "clearly moves" not in verdict

@@ -146,7 +146,14 @@ class Context:
 
         `name` is the value of one of the plugin's `es.TableRef` fields.
         """
-        return tables.to_frame(rows_of(self._relation(name), name))
+        return tables.to_frame(self.arrow(name))
+
+    def arrow(self, name: str) -> pa.Table:
+        """Return what `table` would, as an Arrow table. It costs no copy, so it suits large tables.
+
+        Dates are `date32`, instants are in UTC, and a missing value is null and never NaN.
+        """
+        return rows_of(self._relation(name), name)
 
     def prices(self, name: str) -> Prices:
         """Return the ticks that `name` stands for, as an `es.Prices`.
@@ -295,11 +302,6 @@ class Context:
 def select_as_arrow(context: Context, query: str) -> pa.Table:
     """Run a dataset's `sql`. Unlike `Context.sql`, this keeps the types that pandas lacks."""
     return context._select(query, {})
-
-
-def table_as_arrow(context: Context, name: str) -> pa.Table:
-    """Like `Context.table`, but this keeps the types that pandas lacks."""
-    return rows_of(context._relation(name), name)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import pyarrow as pa
 
-from eventspec.plugin.context import Context, table_as_arrow
+from eventspec.plugin.context import Context
 from eventspec.plugin.kinds import Source
 from eventspec.plugin.registry import FROM_PYTHON, Offer, Provider
 
@@ -18,7 +18,7 @@ class GivenFrame(Source):
     """A frame from Python."""
 
     def read(self, context: Context) -> Iterable[pa.Table]:
-        yield table_as_arrow(context, LINK)
+        yield context.arrow(LINK)
 
 
 OFFER = Offer("source", "frame", Provider(FROM_PYTHON), GivenFrame)

@@ -210,7 +210,10 @@ class Estimator(Plugin):
     foot_rows: ClassVar[Sequence[FootRow] | None] = None
     """The diagnostics that go at the foot of a paper table, below n: a list of `es.FootRow`."""
     bracket_rows: ClassVar[Mapping[str, str] | None] = None
-    """Columns of the estimates that go in brackets under each estimate, each with its label."""
+    """Columns of the estimates that go in brackets under each estimate, each with its label.
+
+    If `statistic` is among them, the paper table has a column for each `method` by default.
+    """
 
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
@@ -237,6 +240,14 @@ class Estimator(Plugin):
     def draw(cls, canvas: "Canvas") -> None:
         """Draw figures from the stored tables. By default, the estimates and their intervals."""
         canvas.intervals()
+
+    @classmethod
+    def draw_together(cls, canvas: "Canvas", parts: Mapping[str, "Canvas"]) -> None:
+        """Draw up to twelve matrix variants and `by` groups in one figure.
+
+        `parts` has the canvas of each to read from, under a title such as "kind=merger". Draw on
+        `canvas`. If this draws nothing, as by default, the figure is a specification curve.
+        """
 
 
 # Each kind's base class, and the method that its plugins must write.

@@ -8,7 +8,7 @@ from typing import ClassVar
 import pyarrow as pa
 from pydantic import Field
 
-from eventspec.plugin.context import Context, table_as_arrow
+from eventspec.plugin.context import Context
 from eventspec.plugin.kinds import Source
 
 LINK = "stored"
@@ -35,4 +35,4 @@ class Stored(Source):
     here are stacked, with a warning."""
 
     def read(self, context: Context) -> Iterable[pa.Table]:
-        yield table_as_arrow(context, LINK)
+        yield context.arrow(LINK)

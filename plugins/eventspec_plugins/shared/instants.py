@@ -30,6 +30,39 @@ def event_times(events: pd.DataFrame, column: str = "time") -> pd.Series[pd.Time
     return pd.to_datetime(times, utc=True).dt.as_unit("us")
 
 
+def times_if_any(events: pd.DataFrame) -> pd.Series[pd.Timestamp]:
+    """Return `event_times`, which are all missing if the events have only dates."""
+    if toolkit.optional_column(events, "time"):
+        return event_times(events)
+    return pd.Series(pd.NaT, events.index, "datetime64[us, UTC]")
+
+
+def dates_of_untimed(events: pd.DataFrame) -> NDArray[np.datetime64]:
+    """Return the `date` of each event that has no `time`, and NaT for the others."""
+    days = np.full(len(events), "NaT", "datetime64[D]")
+    if (column := toolkit.optional_column(events, "date")) is None:
+        if toolkit.optional_column(events, "time") is None:
+            raise es.InputError(
+                'the events have no column "date" or "time".',
+                "give their dates that name, as with `SELECT event_date AS date`.",
+            )
+        return days
+    dates = events[column]
+    is_untimed = (times_if_any(events).isna() & dates.notna()).to_numpy()
+    if is_untimed.any():
+        dates = dates[is_untimed]
+        is_zoned = isinstance(dates.dtype, pd.DatetimeTZDtype)
+        has_clock = dates.dtype.kind == "M" and (dates != dates.dt.normalize()).any()
+        if is_zoned or has_clock or (dates.dtype.kind == "O" and dates.str.contains(":").any()):
+            raise es.InputError(
+                f'"{column}" has clock times or a zone, on which an event\'s day may depend.',
+                f"read the file as `events`, with {toolkit.setting('time', column)} and its"
+                " `timezone`; or make the column a DATE.",
+            )
+        days[is_untimed] = local_days(events[is_untimed])
+    return days
+
+
 def event_zones(events: pd.DataFrame, zone: str | None = None) -> pd.Series[str]:
     """Return the zone of each event's local clock: `zone`, else the column `timezone`."""
     if zone is not None:

@@ -7,10 +7,11 @@ from typing import Annotated, Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from pydantic import AfterValidator
+from pydantic import AfterValidator, Field
 
 import eventspec as es
 from eventspec import toolkit
+from eventspec.toolkit.numerics import Ints
 
 Days = NDArray[np.datetime64]
 
@@ -28,6 +29,8 @@ def _find_calendar(name: str) -> str:
 
 CalendarName = Annotated[str, AfterValidator(_find_calendar)]
 """A field type for an exchange, such as XNYS."""
+DayOffset = Annotated[int, Field(ge=-10_000, le=10_000)]
+"""A field type for a number of trading days from an event."""
 
 
 class TradingDays:
@@ -65,6 +68,17 @@ class TradingDays:
             shortened = np.union1d(holidays, _as_days(exchange.early_closes))
             self.short_sessions = np.intersect1d(shortened, self.days)
             self.days = np.setdiff1d(self.days, holidays)
+
+    @classmethod
+    def reaching(cls, dates: Days, calendar: str | None, first: int, last: int) -> TradingDays:
+        """Return a span that also holds the trading days from `first` to `last` after each date."""
+        margins = np.array([2 * min(first, 0), 2 * max(last, 0)], "m8[D]")
+        return cls(dates, calendar, np.array([dates.min(), dates.max()]) + margins)
+
+    def at(self, places: Ints) -> Days:
+        """Return the trading days at these places in `days`, with NaT beyond its ends."""
+        is_known = (places >= 0) & (places < len(self.days))
+        return np.where(is_known, self.days[places * is_known], np.datetime64("NaT", "D"))
 
     def is_unknown(self, dates: Days) -> NDArray[np.bool_]:
         """Mark those of the `other_dates` that lie outside the calendar's known years."""

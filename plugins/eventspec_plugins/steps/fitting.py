@@ -24,6 +24,15 @@ class FittingStep(es.Step):
         is_chosen = toolkit.event_marks(data)
         if self.fit_where:
             is_chosen = toolkit.condition_holds(self.fit_where, data, context, "fit_where")
+            controls = (
+                0 if "is_event" in self.fit_where.lower() else _controls_among(data, is_chosen)
+            )
+            if controls:
+                context.warn(
+                    f"`fit_where` picks {controls} control windows too, which are fitted like"
+                    " events. To leave them out, add `AND is_event`.",
+                    code="fitted_controls",
+                )
         is_complete = ~np.isnan(values).any(axis=1)
         is_lost = is_chosen & ~is_complete
         if is_lost.any():
@@ -34,6 +43,11 @@ class FittingStep(es.Step):
                 code="incomplete_rows",
             )
         return np.asarray(is_chosen & is_complete)
+
+
+def _controls_among(data: pd.DataFrame, is_chosen: Bools) -> int:
+    column = toolkit.optional_column(data, "is_event")
+    return int(data[column][is_chosen].isin([False]).sum()) if column else 0
 
 
 def refuse_unusable(sample: Floats, names: list[str], fewest_rows: int) -> None:

@@ -8,6 +8,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -87,7 +88,7 @@ class Drawing:
                     rolling.draw(canvas, labels, window)
                     parts = _last_windows(parts, window)
                     varying.remove(window)
-                else:
+                elif not (figures := self._draw_together(parts, varying, rows, where)):
                     rolling.draw_over_time(canvas, labels, varying)
                     specification_curve.draw(canvas, labels)
                 figures |= finished_figures(canvas, self.names_for_people)
@@ -146,38 +147,72 @@ class Drawing:
 
         return unit
 
-    def _draw_part(
-        self, part: Part, chosen_rows: pa.Table, where: Where, symbols: list[str]
+    def _draw_together(
+        self, parts: Sequence[Part], varying: list[str], rows: pa.Table, where: Where
     ) -> Figures:
-        variant = self._variant_of(part)
-        rows = _rows_within(chosen_rows, part)
-        # Stacking gave this variant the columns that only the others have.
-        variant_columns = variant.table(MAIN).column_names
-        rows = rows[[name for name in rows if name in variant_columns]]
-        if symbols:
-            measured = variant.table(UNITS)["column"].to_pylist()
-            rows = rows[[name for name in rows if name in symbols or name not in measured]]
-        group = {name: part[name] for name in variant.by}
-        where_columns = [find_name(name, chosen_rows.column_names) for name in where]
-        named_tables = _NamedTables(variant, group, rows, where_columns)
-        heading = ", ".join(f"{name}={label_text(value)}" for name, value in part.items())
+        """Let the estimator compare the parts, if it does so and they all are its own."""
+        artists = [self._variant_of(part).artists for part in parts[: _MOST_PARTS + 1]]
+        plugins = {drawing[0].plugin if drawing else None for drawing in artists}
+        plugin = plugins.pop()
+        if plugins or len(parts) > _MOST_PARTS or not (plugin and issubclass(plugin, Estimator)):
+            return Figures()
+        if plugin.draw_together.__module__ == Estimator.__module__:
+            return Figures()
+        canvases = {
+            _heading({name: part[name] for name in varying}): self._canvas(
+                part, rows, where, [], artist.parameters
+            )
+            for part, (artist,) in zip(parts, artists, strict=True)
+        }
+        canvas = Canvas(tables.to_frame(rows), {}, {}, self._common_unit(parts))
+        return self._drawn(artists[0][0], canvas, partial(plugin.draw_together, canvas, canvases))
 
+    def _draw_part(self, part: Part, rows: pa.Table, where: Where, symbols: list[str]) -> Figures:
         figures = Figures()
-        for artist in variant.artists:
-            canvas = Canvas(rows.copy(), named_tables, artist.parameters, variant.unit, heading)
-            try:
-                with blamed_on(f"the figures of {artist.name}:"):
-                    artist.plugin.draw(canvas)
-                    figures |= finished_figures(canvas, self.names_for_people)
-            except PluginError as crash:
-                self.crashes.append(crash)
-            except InputError as refusal:
-                self.notes.append(refusal.cause)
+        for artist in self._variant_of(part).artists:
+            canvas = self._canvas(part, rows, where, symbols, artist.parameters)
+            figures |= self._drawn(artist, canvas, partial(artist.plugin.draw, canvas))
         if self.holds_estimates and not figures:
-            canvas = Canvas(rows, named_tables, {}, variant.unit, heading)
+            canvas = self._canvas(part, rows, where, symbols, {})
             canvas.intervals()
             figures |= finished_figures(canvas, self.names_for_people)
         return figures
+
+    def _drawn(self, artist: Artist, canvas: Canvas, draw: Callable[[], None]) -> Figures:
+        """Return the figures that a plugin draws, or note why there are none."""
+        try:
+            with blamed_on(f"the figures of {artist.name}:"):
+                draw()
+                return finished_figures(canvas, self.names_for_people)
+        except PluginError as crash:
+            self.crashes.append(crash)
+        except InputError as refusal:
+            self.notes.append(refusal.cause)
+        return Figures()
+
+    def _canvas(
+        self,
+        part: Part,
+        chosen_rows: pa.Table,
+        where: Where,
+        symbols: list[str],
+        parameters: Mapping[str, Any],
+    ) -> Canvas:
+        variant = self._variant_of(part)
+        rows = _rows_within(chosen_rows, part)
+        # Stacking gave this variant the columns that only the others have.
+        kept = set(variant.table(MAIN).column_names)
+        if symbols:
+            kept -= set(variant.table(UNITS)["column"].to_pylist()) - set(symbols)
+        rows = rows[[name for name in rows if name in kept]]
+        group = {name: part[name] for name in variant.by}
+        where_columns = [find_name(name, chosen_rows.column_names) for name in where]
+        named_tables = _NamedTables(variant, group, rows, where_columns)
+        return Canvas(rows, named_tables, parameters, variant.unit, _heading(part))
+
+
+def _heading(part: Part) -> str:
+    return ", ".join(f"{name}={label_text(value)}" for name, value in part.items())
 
 
 def drawing_of_fit(

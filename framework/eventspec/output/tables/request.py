@@ -75,7 +75,11 @@ class Request:
         keys = [name_column, *dict.fromkeys(labels), *KEYS]
         column_names = (name for table in named_tables for name in table.column_names)
         all_columns = list(dict.fromkeys(column_names))
-        rows, columns = place_keys(estimates, keys, all_columns, self.rows, self.columns)
+        # Where each method is a test of the same estimate, papers put the tests across.
+        are_tests = all("statistic" in analysis.bracket_rows for analysis in analyses.values())
+        is_usual = are_tests and "method" in all_columns and not (self.rows or self.columns)
+        asked_columns = ["method"] if is_usual else self.columns
+        rows, columns = place_keys(estimates, keys, all_columns, self.rows, asked_columns)
         foot_values = []
         for name, analysis in analyses.items():
             foot_values += declared_rows.foot_values(

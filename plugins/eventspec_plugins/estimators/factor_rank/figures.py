@@ -18,6 +18,7 @@ def draw(canvas: es.Canvas) -> None:
     tests = canvas.rows[canvas.rows["term"] != "factors"]
     counts = [int(term.removeprefix("factors_")) for term in tests["term"]]
     critical = chi2.isf(canvas.parameters["alpha"], tests["dof"].astype(float))
+    test_axes.set_visible(bool(counts))  # `where` may have left none
     test_axes.plot(counts, tests["estimate"], marker="o", label="statistic")
     test_axes.plot(counts, critical, "--", marker="_", label="critical value")
     test_axes.set(xlabel="factors", ylabel="statistic", xticks=counts)

@@ -18,13 +18,14 @@ def describe(
     opening = f"over {n:,} events and {size} columns,"
     if factors is None:
         largest = len(tests) - 1
+        has_room = tests["dof"].iloc[-1] > size - largest  # as many degrees go with the next factor
+        remedy = "raise `max_factors`" if has_room else "add columns"
         finding = (
-            f"even {counted(largest, 'factor')}, the most that was tested, is rejected"
-            f" ({p_value(p_values[-1])}), so there are at least {largest + 1}"
+            f"the test rejects {counted(largest, 'factor')} ({p_value(p_values[-1])}), which is the"
+            f" most that was tested, so it finds at least {largest + 1}"
         )
         context.warn(
-            f"{finding}, and the term `factors` is empty. To test more, add columns or raise"
-            " `max_factors`.",
+            f"{finding}, and the term `factors` is empty. To test more, {remedy}.",
             code="all_ranks_rejected",
         )
         sentences = [f"{opening} {finding}."]

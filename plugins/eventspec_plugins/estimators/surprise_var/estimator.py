@@ -9,7 +9,7 @@ import pandas as pd
 
 import eventspec as es
 from eventspec.toolkit.numerics import Floats
-from eventspec_plugins.estimators.surprise_var import figures, tables, verdict
+from eventspec_plugins.estimators.surprise_var import cautions, figures, tables, verdict
 from eventspec_plugins.estimators.surprise_var.identification import Impacts, identify
 from eventspec_plugins.estimators.surprise_var.numerics import draws, summaries
 from eventspec_plugins.estimators.surprise_var.options import VarOptions
@@ -17,8 +17,6 @@ from eventspec_plugins.estimators.surprise_var.posterior import fit_posterior
 from eventspec_plugins.estimators.surprise_var.sample import VarSample
 from eventspec_plugins.numerics.autoregression import largest_root
 from eventspec_plugins.shared.responses.tables import as_result
-
-_PREDICTABLE = 0.5  # a first autocorrelation about zero, which a mean raises too
 
 
 class SurpriseVar(VarOptions):
@@ -30,33 +28,35 @@ class SurpriseVar(VarOptions):
     """
 
     yields_name: ClassVar[bool] = True
+    bracket_rows = {"conf_low": "low", "conf_high": "high"}
 
     def fit(self, data: pd.DataFrame, context: es.Context) -> es.Result:
         sample = VarSample(self, data, context)
-        posterior = fit_posterior(self, sample, context)
+        posterior, robust_ratios = fit_posterior(self, sample)
         surprises = sample.unconfounded_surprises()
-        self._warn_if_predictable(surprises, context)
         root = largest_root(posterior.slopes_and_effects(posterior.coefficients)[0])
-        if root > 1:
-            context.warn(
-                f"the VAR is explosive: its largest root is {root:.4f}, so long horizons and the"
-                " historical decomposition are unreliable.",
-                code="explosive_var",
-            )
+        cautions.warn_if_predictable(self, surprises, context)
+        cautions.warn_if_explosive(root, context)
+        widening = cautions.widening(self, robust_ratios, context)
         impacts = identify(self, posterior, context)
         unconfounded = float((surprises**2).sum() / (sample.surprises.values**2).sum())
         drawn, shares = self._draw(posterior, impacts, unconfounded, context)
         responses = summaries.summarise(drawn.copy(), self.level)
-        clearness = (
-            summaries.clearness(drawn, responses, verdict.joint_level(self)) if self.draws else None
-        )
+        opening = verdict.describe_model(self, sample, impacts)
+        if doubt := cautions.why_no_judgement(self, surprises, context):
+            lines = [f"{opening} But {doubt}"]
+        else:
+            lines = [
+                opening,
+                *verdict.findings(self, drawn, responses, widening, sample.timeline.period),
+            ]
         by_name = {
             "estimates": tables.estimates(self, sample, responses, impacts),
             "variance_decomposition": tables.variance_decomposition(self, shares),
             **tables.history(self, sample, posterior, impacts.central, surprises),
             "diagnostics": tables.diagnostics(sample, root, impacts),
         }
-        return as_result(by_name, verdict.describe(self, sample, impacts, responses, clearness))
+        return as_result(by_name, "\n".join(lines))
 
     @classmethod
     def draw(cls, canvas: es.Canvas) -> None:
@@ -89,14 +89,3 @@ class SurpriseVar(VarOptions):
                 parameter="horizons",
             )
         return responses, shares
-
-    def _warn_if_predictable(self, surprises: Floats, context: es.Context) -> None:
-        for name, values in zip(self.surprises, surprises.T, strict=True):
-            correlation = values[1:] @ values[:-1] / (values @ values)
-            if abs(correlation) > max(_PREDICTABLE, 3 / np.sqrt(len(values))):
-                context.warn(
-                    f'"{name}" does not look like a surprise: its correlation with its last value,'
-                    f" about zero, is {correlation:.2f}. The responses suppose that it has mean"
-                    " zero and is unpredictable. Give changes, and not levels.",
-                    code="predictable_surprise",
-                )

@@ -12,6 +12,7 @@ from eventspec import toolkit
 from eventspec.toolkit import DateSpan
 from eventspec.toolkit.numerics import Floats, Ints
 from eventspec_plugins.shared.responses.options import Horizons, check_draws, listed_horizons
+from eventspec_plugins.shared.wording import counted
 
 _MOST_KEPT_NUMBERS = 100_000_000  # responses, and as many shares of variance: 1.6 GB together
 
@@ -101,7 +102,8 @@ class VarOptions(es.Estimator):
             return self
         if len(self.signs) != len(self.surprises):
             raise es.InputError(
-                f"`signs` names {len(self.signs)} shocks for {len(self.surprises)} surprises.",
+                f"`signs` names {counted(len(self.signs), 'shock')} for"
+                f" {counted(len(self.surprises), 'surprise')}.",
                 "name one shock for each surprise.",
                 parameter="signs",
             )
@@ -109,6 +111,13 @@ class VarOptions(es.Estimator):
             raise es.InputError(
                 f'the shock "{unsigned[0]}" has no sign, so it cannot be told from its opposite.',
                 f"give it at least one, as in `{{{self.surprises[0]}: positive}}`.",
+                parameter="signs",
+            )
+        signed = {name.lower() for signs in self.signs.values() for name in signs}
+        if variables := [name for name in self.variables if name.lower() in signed]:
+            raise es.InputError(
+                f'"{variables[0]}" is a variable, and only impacts on the surprises take signs.',
+                "remove it from `signs`.",
                 parameter="signs",
             )
         if self.sign_matrix is not None and not self.draws:

@@ -12,12 +12,14 @@ from eventspec_plugins.estimators.surprise_var.options import VarOptions
 from eventspec_plugins.estimators.surprise_var.sample import VarSample
 from eventspec_plugins.shared.columns import Columns
 
-_UNDERSTATED = 1.25  # a 95% band that is too narrow by this factor covers 88%
 _NO_ERROR = 1e-9  # as a share of a series' size, this is rounding
 
 
-def fit_posterior(options: VarOptions, sample: VarSample, context: es.Context) -> Posterior:
-    """Return the posterior. The Minnesota prior enters as one made-up row for each lag."""
+def fit_posterior(options: VarOptions, sample: VarSample) -> tuple[Posterior, Floats]:
+    """Return the posterior. The Minnesota prior enters as one made-up row for each lag.
+
+    Also return the impacts' robust standard errors over the usual ones, as surprises by variables.
+    """
     # The order is that of `Posterior.coefficients`.
     regressors = sample.variable_lags + sample.surprises + sample.surprise_lags + sample.exogenous
     outcomes, count = sample.variables.values, len(sample.variables)
@@ -45,8 +47,9 @@ def fit_posterior(options: VarOptions, sample: VarSample, context: es.Context) -
     influence = fit.projector[: sample.n, ::-1][
         :, first_impact : first_impact + len(sample.surprises)
     ]
-    _warn_of_uneven_errors(options, influence, fit.residuals[: sample.n], context)
-    return Posterior(
+    squares = fit.residuals[: sample.n] ** 2
+    even = np.outer((influence**2).sum(axis=0), squares.mean(axis=0))
+    posterior = Posterior(
         coefficients=fit.coefficients[::-1],
         spread=(fit.projector.T @ fit.basis)[::-1],
         error_root=_root_of_products(fit.residuals),
@@ -55,6 +58,7 @@ def fit_posterior(options: VarOptions, sample: VarSample, context: es.Context) -
         surprise_dof=sample.n,
         lags=options.lags,
     )
+    return posterior, np.sqrt(influence.T**2 @ squares / even)
 
 
 def _root_of_products(rows: Floats) -> Floats:
@@ -108,21 +112,4 @@ def _refuse_dependent_variables(sample: VarSample, residuals: Floats) -> None:
             "the variables are collinear given their lags, so the errors' covariance is singular.",
             "remove a trend, or a variable that the others determine.",
             parameter="variables",
-        )
-
-
-def _warn_of_uneven_errors(
-    options: VarOptions, influence: Floats, residuals: Floats, context: es.Context
-) -> None:
-    """Compare the robust standard errors of the impacts with the posterior's, which are not."""
-    even = np.outer((influence**2).sum(axis=0), (residuals**2).mean(axis=0))
-    ratios = np.sqrt(influence.T**2 @ residuals**2 / even)
-    if options.draws and ratios.max() > _UNDERSTATED:
-        surprise, variable = np.unravel_index(ratios.argmax(), ratios.shape)
-        context.warn(
-            f'the errors of "{options.variables[variable]}" are large when'
-            f' "{options.surprises[surprise]}" is, but the bands suppose a constant variance. On'
-            f" impact, a robust band would be about {ratios.max():.1f} times as wide. Check the"
-            " response with `local_projection`.",
-            code="uneven_errors",
         )

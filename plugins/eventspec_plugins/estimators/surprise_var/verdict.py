@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from eventspec.toolkit.numerics import Floats
 from eventspec_plugins.estimators.surprise_var.identification import Impacts
+from eventspec_plugins.estimators.surprise_var.numerics import summaries
 from eventspec_plugins.estimators.surprise_var.numerics.summaries import Summary
 from eventspec_plugins.estimators.surprise_var.options import VarOptions
 from eventspec_plugins.estimators.surprise_var.sample import VarSample
@@ -14,19 +15,8 @@ from eventspec_plugins.shared.wording import counted
 _MOST_DESCRIBED = 3
 
 
-def joint_level(options: VarOptions) -> float:
-    """Return the level of the verdict. Bands of 68% are usual in figures, and are no evidence."""
-    return max(options.level, 0.9)
-
-
-def describe(
-    options: VarOptions,
-    sample: VarSample,
-    impacts: Impacts,
-    responses: Summary,
-    clearness: Floats | None,
-) -> str:
-    """Return a line on the model, and one on each shock."""
+def describe_model(options: VarOptions, sample: VarSample, impacts: Impacts) -> str:
+    """Say what the responses are to."""
     period = sample.timeline.period
     opening = f"responses to one standard deviation, over {counted(sample.n, period)}."
     if len(options.surprises) > 1 and impacts.share_kept is not None:
@@ -36,14 +26,20 @@ def describe(
         )
     elif len(options.surprises) > 1:
         opening += " The shocks are Cholesky's, so they depend on the order of the surprises."
-    if clearness is None:
-        return f"{opening} With no draws, nothing is known of their precision."
-    return "\n".join([opening, *_findings(options, responses, clearness, period)])
+    elif options.confounders:
+        opening += " The confounders are held fixed."
+    return opening
 
 
-def _findings(
-    options: VarOptions, responses: Summary, clearness: Floats, period: str
+def findings(
+    options: VarOptions, drawn: Floats, responses: Summary, widening: Floats, period: str
 ) -> Iterator[str]:
+    """Yield a line on each shock. `widening` has a factor for each variable's bands."""
+    level = max(options.level, 0.9)  # bands of 68% are usual in figures, and are no evidence
+    clearness = (
+        summaries.clearness(drawn, responses, options.level, level) / widening[:, None, None]
+    )
+
     def response(cell: tuple[int, int, int]) -> str:
         horizon = int(options.reported_horizons[cell[2]])
         when = f"after {counted(horizon, period)}" if horizon else "on impact"
@@ -53,7 +49,7 @@ def _findings(
             f" {responses.high[cell]:.3g})"
         )
 
-    tried = f"allowing for {counted(clearness.size, 'response')} at {100 * joint_level(options):g}%"
+    tried = f"allowing for {counted(clearness.size, 'response')} at {100 * level:g}%"
     for shock, name in enumerate(options.shocks):
         places = clearness[:, shock].argmax(axis=1).tolist()
         cells = [(variable, shock, place) for variable, place in enumerate(places)]
@@ -61,7 +57,7 @@ def _findings(
         if standing := [cell for cell in cells if clearness[cell] > 1]:
             responding = ", ".join(options.variables[cell[0]] for cell in standing)
             details = "; ".join(map(response, standing[:_MOST_DESCRIBED]))
-            yield f"{name}: {tried}, that of {responding} stands out. At its clearest, {details}."
+            yield f"{name}: {tried}, it clearly moves {responding}. At its clearest, {details}."
         else:
             yield (
                 f"{name}: {tried}, none stands out. At the clearest, {response(cells[0])}. That"

@@ -19,6 +19,7 @@ from eventspec_plugins.steps.fitting import FittingStep
 _FEWEST_ROWS_FOR_EACH_COLUMN = 3
 # The 1% point of chi-squared(1), and not the 5%: the search favours directions with fat tails.
 _LEAST_GAIN_OVER_NORMAL = 6.63
+_CORRELATED = 0.3
 _RUNAWAY_SCALE = 1e6  # a shock's standard deviation, over the scale of its t distribution
 
 
@@ -60,7 +61,8 @@ class IndependentShocks(FittingStep):
         shocks = sample.fitted @ weights
         scales = 1 / shocks.std(axis=0, ddof=1)
         impact = np.linalg.inv(weights * scales)
-        explained = impact**2 / (impact**2).sum(axis=0)
+        correlations = np.corrcoef(shocks.T, sample.fitted.T)[:size]
+        explained = correlations[:, size:] ** 2
         gains = student_likelihood.gain_over_normal(shocks, dof)
         tails = pd.DataFrame({"name": names, "dof": dof, "likelihood_ratio": gains}).assign(
             nearly_normal=gains < _LEAST_GAIN_OVER_NORMAL, n=len(shocks)
@@ -78,6 +80,7 @@ class IndependentShocks(FittingStep):
             f"{size} shocks, {sample.extent()}. A standard deviation of {'; '.join(moves)}."
             f" {_judge_tails(tails, context)}"
         )
+        verdict += _judge_independence(names, correlations[:, :size], len(shocks), context)
         return es.Output(sample.with_factors(names, weights * scales), tables, verdict)
 
     @classmethod
@@ -89,6 +92,12 @@ class IndependentShocks(FittingStep):
     def _maximise(self, values: Floats, context: es.Context) -> tuple[Floats, Floats]:
         """Return the weights and the degrees of freedom, with the shocks ordered and signed."""
         toolkit.checked_basis(values, self.columns, "`columns`", "events")
+        if (offsets := np.abs(values.mean(axis=0)) / values.std(axis=0)).max() > 1:
+            context.warn(
+                f'the mean of "{self.columns[offsets.argmax()]}" is {offsets.max():.3g} standard'
+                " deviations from zero, and nothing is demeaned. Give changes, and not levels.",
+                code="predictable_surprise",
+            )
         # A shock that is zero in half its rows gains without bound as its scale shrinks.
         zeros = (values == 0).sum(axis=0)
         if 2 * zeros.max() >= len(values):
@@ -128,6 +137,20 @@ def _judge_tails(tails: pd.DataFrame, context: es.Context) -> str:
         return f"But {doubt}"
     fat = tails.loc[~tails["nearly_normal"], "dof"]
     return (
-        f"{f'All but {normal[0]}' if normal else 'All'} have fat tails (at most {fat.max():.2g}"
-        " degrees of freedom), which tells the shocks apart if they are independent."
+        f"{f'All but {normal[0]}' if normal else 'All'} have fat tails (degrees of freedom up to"
+        f" {fat.max():.2g}), which tells the shocks apart if they are independent."
     )
+
+
+def _judge_independence(names: list[str], correlations: Floats, n: int, context: es.Context) -> str:
+    """Return a caveat if two shocks are clearly correlated, as the likelihood allows."""
+    first, second = np.unravel_index(np.abs(np.triu(correlations, 1)).argmax(), correlations.shape)
+    if abs(largest := correlations[first, second]) < max(_CORRELATED, 3 / np.sqrt(n)):
+        return ""
+    doubt = f"{names[first]} and {names[second]} have a correlation of {largest:.2f}"
+    context.warn(
+        f"{doubt}, so they are not independent in the largest events. Look for a few huge events,"
+        " or for columns that nearly repeat each other.",
+        code="correlated_shocks",
+    )
+    return f" But {doubt}."

@@ -21,7 +21,7 @@ from eventspec_plugins.steps.numerics.policy_factors import principal_components
 _FEWEST_ROWS, _FEWEST_QUIET_ROWS = 4, 3
 _NO_SHARE = 1e-12  # below this, a share of variance is zero but for rounding
 _UNLIKE_SCALES = 25  # basis points beside percentage points differ by 100
-_CHANCE = 0.05
+_CHANCE, _HARDLY_QUIET, _HARDLY_MOVED = 0.05, 0.8, 0.1
 
 
 class RotatedFactors(FittingStep):
@@ -77,7 +77,7 @@ class RotatedFactors(FittingStep):
         is_quiet = self._quiet_rows(data, sample, context)
         weights = self._unit_weights(sample.prepared, is_quiet)
         factors = sample.prepared @ weights
-        scales = self._scales(data, sample, factors)
+        scales = self._scales(data, sample, factors, context)
 
         slopes = factors.T @ (sample.fitted - sample.means) / (len(factors) - 1)
         slopes[1:, 0] = 0  # by construction, but for rounding
@@ -90,7 +90,7 @@ class RotatedFactors(FittingStep):
             ),
         }
         findings = [self._what_moves(sample, shares, explained)]
-        findings.append(self._judge_quiet_period(factors, is_quiet, context))
+        findings.append(self._judge_quiet_period(factors, explained, is_quiet, context))
         return es.Output(
             sample.with_factors(self.names, weights * scales), tables, " ".join(findings)
         )
@@ -102,13 +102,17 @@ class RotatedFactors(FittingStep):
 
     def _quiet_rows(self, data: pd.DataFrame, sample: FactorSample, context: es.Context) -> Bools:
         is_quiet = toolkit.condition_holds(self.quiet_where, data, context, "quiet_where")
+        unfitted = int(is_quiet.sum() - is_quiet[sample.rows].sum())
         is_quiet, total = is_quiet[sample.rows], len(sample.rows)
         if is_quiet.sum() < _FEWEST_QUIET_ROWS:
             raise es.InputError(
                 f"the quiet period is {'too short' if is_quiet.any() else 'empty'}: `quiet_where`"
                 f" holds in {is_quiet.sum()} of the {total} fitted rows, and {_FEWEST_QUIET_ROWS}"
                 " are needed.",
-                "check its dates against those of the data, and against `fit_where`.",
+                f"{unfitted} quiet rows lack one of the `columns`, or are not in `fit_where`: fill"
+                " them, or drop that column."
+                if unfitted
+                else "check its dates against those of the data.",
                 parameter="quiet_where",
             )
         if is_quiet.all():
@@ -140,13 +144,23 @@ class RotatedFactors(FittingStep):
             ) from None
         return np.asarray(weights * np.where(prepared[:, -1] @ prepared @ weights < 0, -1, 1))
 
-    def _scales(self, data: pd.DataFrame, sample: FactorSample, factors: Floats) -> Floats:
+    def _scales(
+        self, data: pd.DataFrame, sample: FactorSample, factors: Floats, context: es.Context
+    ) -> Floats:
         scales = np.ones(3)
         for name, column_name in self._scaling_columns().items():
             place = self.names.index(name)
             column = toolkit.numbers(data, column_name, "scale_to")[sample.rows]
             known = ~np.isnan(column)
             scales[place] = slope_on(column[known], factors[known, place], column_name, f'"{name}"')
+            correlation = np.corrcoef(column[known], factors[known, place])[0, 1]
+            if abs(correlation) < _HARDLY_MOVED:
+                context.warn(
+                    f'"{column_name}" hardly moves with "{name}" (a correlation of'
+                    f" {correlation:.2f}), so the sign and size that it gives are arbitrary. Choose"
+                    " another column in `scale_to`.",
+                    code="weak_scale",
+                )
         return scales
 
     def _warn_of_unlike_scales(self, spreads: Floats, context: es.Context) -> None:
@@ -168,9 +182,11 @@ class RotatedFactors(FittingStep):
             f" ({'; '.join(parts)})."
         )
 
-    def _judge_quiet_period(self, factors: Floats, is_quiet: Bools, context: es.Context) -> str:
-        """Say how small the third factor is in the quiet rows, and warn if that may be chance."""
-        _, second, third = self.names
+    def _judge_quiet_period(
+        self, factors: Floats, explained: Floats, is_quiet: Bools, context: es.Context
+    ) -> str:
+        """Say how small the third factor is in the quiet rows, and warn if that proves little."""
+        first, second, third = self.names
         squares = factors[:, 2] ** 2
         ratio = np.sqrt(squares[is_quiet].mean() / squares[~is_quiet].mean())
         finding = (
@@ -178,12 +194,21 @@ class RotatedFactors(FittingStep):
             " others."
         )
         p_value = quiet_period_p_value(factors[:, 1], factors[:, 2], is_quiet)
-        if p_value < _CHANCE:
+        if p_value >= _CHANCE:
+            cause = (
+                f"the quiet rows do not clearly differ from the others ({wording.p_value(p_value)})"
+            )
+        elif ratio > _HARDLY_QUIET:
+            cause = f"{third} is hardly smaller in the quiet rows"
+        elif explained[2].argmax() < explained[1].argmax():
+            cause = f"{third} moves a shorter maturity than {second} does"
+        else:
             return finding
         doubt = (
-            f"the quiet rows do not clearly differ from the others ({wording.p_value(p_value)}), so"
-            f" the split between {second} and {third} may be chance; {self.names[0]} does not"
+            f"{cause}, so the split of {second} and {third} is in doubt; {first} does not"
             " depend on it."
         )
-        context.warn(f"{doubt} Check `quiet_where`.", code="weak_rotation")
+        context.warn(
+            f"{doubt} Check `quiet_where`, and the order of `columns`.", code="weak_rotation"
+        )
         return f"{finding} But {doubt}"

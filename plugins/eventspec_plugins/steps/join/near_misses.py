@@ -103,6 +103,7 @@ def _near_in_time(left: pd.DataFrame, right: pd.DataFrame, key: str) -> Iterator
     if are_dates:
         detail = f"{_as_text(time)} is a {time:%A}, and the nearest is {_as_text(near)}"
         advice = "an event on a weekend or a holiday belongs to the next trading day"
+        advice += ", which `roll: next` takes"
     else:
         minutes = abs(near - time) / pd.Timedelta(minutes=1)
         distance = f"{minutes / 60:g}h" if minutes % 30 == 0 else f"{minutes:g}min"

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from datetime import timedelta
+from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import Field
+from pydantic import Field, model_validator
 
 import eventspec as es
 from eventspec.toolkit.numerics import Bools, Ints
+from eventspec_plugins.steps.join import rolling_dates
 from eventspec_plugins.steps.join.near_misses import describe_keys, near_misses
 
 _DATES = "dates or local times"
@@ -39,6 +41,19 @@ class Join(es.Step):
     """The columns to add; by default all that the dataset does not have yet."""
     how: Literal["left", "inner"] = "left"
     """What happens to a row with no match: `left` keeps it, with empty cells; `inner` drops it."""
+    roll: Literal["next", "previous"] | None = None
+    """Where the other table lacks a row's date, take its next or its previous one, as for an event
+    on a holiday. The other keys must still be equal. The table `rolled` lists such rows."""
+    max_roll: timedelta | None = Field(None, gt=timedelta(0))
+    """How far a date may roll, such as 5d. By default any distance, with a warning if it is far."""
+
+    @model_validator(mode="after")
+    def _limit_needs_a_roll(self) -> Self:
+        if self.max_roll and not self.roll:
+            raise es.InputError(
+                "nothing rolls.", "add `roll: next` or `roll: previous`.", parameter="max_roll"
+            )
+        return self
 
     def apply(self, data: pd.DataFrame, context: es.Context) -> es.Output:
         right = context.table(self.with_)
@@ -49,7 +64,14 @@ class Join(es.Step):
         left_keys, right_keys = data[keys], right[keys_in_right].set_axis(keys, axis=1)
         self._check_keys(left_keys, right_keys)
 
-        matching_row = _matching_rows(left_keys, right_keys)
+        matching_row, tables = _matching_rows(left_keys, right_keys), {}
+        if self.roll and len(right_keys) and left_keys.notna().all(axis=1).any():
+            matching_row = rolling_dates.nearest_rows(
+                left_keys, right_keys, self.roll, self.max_roll
+            )
+            tables["rolled"] = rolling_dates.rolled_table(left_keys, right_keys, matching_row)
+            if not self.max_roll:
+                rolling_dates.warn_of_far_rolls(tables["rolled"], right_keys, context)
         is_matched = matching_row >= 0
         self._warn_of_unmatched(left_keys, right_keys, is_matched, context)
         if any(_has_finer_dates(right_keys[key], than=left_keys[key]) for key in keys):
@@ -63,7 +85,7 @@ class Join(es.Step):
             name: _nullable(right[name]).array.take(matching_row, allow_fill=True) for name in names
         }
         joined = pd.concat([data, pd.DataFrame(columns, index=data.index)], axis=1)
-        return es.Output(joined[is_matched] if self.how == "inner" else joined)
+        return es.Output(joined[is_matched] if self.how == "inner" else joined, tables)
 
     def _find_column(self, right: pd.DataFrame, name: str, parameter: str) -> str:
         """Return the right table's spelling of a column that `parameter` names."""
@@ -121,7 +143,7 @@ class Join(es.Step):
             f" and {consequence}; the first has {describe_keys(unmatched.iloc[0])}.",
             code="unmatched_rows",
         )
-        for warning in near_misses(left_keys.dropna(), right_keys):
+        for warning in near_misses((unmatched if self.roll else left_keys).dropna(), right_keys):
             context.warn(warning, code="near_misses")
 
 

@@ -34,12 +34,15 @@ def summarise(draws: Floats, level: float) -> Summary:
     return Summary(quantile(0.5), spread, quantile((1 - level) / 2), quantile((1 + level) / 2))
 
 
-def clearness(draws: Floats, summary: Summary, level: float) -> Floats:
+def clearness(draws: Floats, summary: Summary, pointwise: float, level: float) -> Floats:
     """Return each median's distance from zero, where 1 is the edge of a simultaneous band.
 
     That band stretches the pointwise ones about their medians, until it holds all the responses
-    together in `level` of the draws.
+    together in `level` of the draws. It stretches no further than Bonferroni's band for normal
+    draws, since a few explosive draws at far horizons would otherwise hide all else.
     """
+    from scipy.special import ndtri
+
     upward, downward = summary.high - summary.median, summary.median - summary.low
     farthest = np.zeros(draws.shape[-1])
     for place in np.ndindex(draws.shape[:-2]):
@@ -47,4 +50,6 @@ def clearness(draws: Floats, summary: Summary, level: float) -> Floats:
         farthest = np.maximum(farthest, (gaps / upward[place][:, None]).max(axis=0))
         farthest = np.maximum(farthest, (gaps / -downward[place][:, None]).max(axis=0))
     towards_zero = np.where(summary.median > 0, downward, upward)
-    return np.asarray(np.abs(summary.median) / (towards_zero * np.quantile(farthest, level)))
+    bonferroni = ndtri((1 - level) / 2 / summary.median.size) / ndtri((1 - pointwise) / 2)
+    stretch = min(np.quantile(farthest, level), bonferroni)
+    return np.asarray(np.abs(summary.median) / (towards_zero * stretch))
