@@ -11,6 +11,7 @@ validation:
 nav:
   - index.md
   - Tutorial: first-study.md
+  - firm-study.md
   - notebooks.md
   - Studies:
       - specs.md
@@ -28,6 +29,7 @@ nav:
   - Estimators:
       - inference.md
       - estimators/event_ols.md
+      - estimators/abnormal_returns.md
       - estimators/exogeneity.md
       - estimators/heteroskedasticity.md
       - estimators/shock_rank.md

@@ -19,14 +19,14 @@ from simulated_firms import DAYS, EVENTS, FACTORS, FIRMS, SHORT, WIDE, study, wi
 @given(
     seed=st.integers(0, 999),
     gaps=st.sampled_from([0, 0.1]),
-    grid=st.sampled_from([2**7, 2**40]),
+    zeros=st.sampled_from([0, 0.2]),
     days=st.sampled_from([([-60, -11], [-2, 3]), ([-40, -1], [0, 0]), ([6, 45], [1, 5])]),
 )
-def test_every_test_is_that_of_a_plain_loop(monkeypatch, model, seed, gaps, grid, days):
+def test_every_test_is_that_of_a_plain_loop(monkeypatch, model, seed, gaps, zeros, days):
     monkeypatch.setattr(fits, "_CELLS_IN_A_BATCH", 300)  # so that a date's events span batches
     rng, (estimation, window) = np.random.default_rng(seed), days
     wide, factors = wide_returns(rng), FACTORS.copy()
-    wide[[*FIRMS, "MKT"]] = (wide[[*FIRMS, "MKT"]] * grid).round() / grid  # for exact ties
+    wide.loc[rng.random(len(DAYS)) < zeros, [*FIRMS, "MKT"]] = 0  # which makes ties
     firms, day_0 = rng.integers(len(FIRMS), size=14), rng.choice([80, 81, 90, 120], 14)
     is_gap = rng.random((len(DAYS), len(FIRMS))) < gaps
     is_gap[(day_0[:, None] + np.arange(window[0], window[1] + 1)), firms[:, None]] = False

@@ -45,7 +45,7 @@ def sample(rng, events, day_0, window, rise=1, skewed=False, common=0.1):
     errors[np.arange(events)[:, None], day_0[:, None] + np.arange(window[0], window[1] + 1)] *= rise
     market = rng.normal(0, 0.01, len(DAYS))
     betas, volatilities = rng.uniform([0.5, 0.01], [1.5, 0.04], (events, 2)).T[..., None]
-    returns = np.vstack([betas * market + volatilities * errors, market])
+    returns = np.vstack([betas * market + (volatilities * errors).clip(-0.8, 0.8), market])
     table = pa.table(
         {
             "symbol": np.arange(events + 1).repeat(len(DAYS)),

@@ -64,7 +64,8 @@ def numbers(table: pa.Table, name: str, parameter: str) -> Floats:
         if pa.types.is_string(column.type):
             text = pc.utf8_trim_whitespace(column)
             column = pc.if_else(pc.match_substring_regex(text, "^[A-Z]?$"), None, text)
-        values = np.asarray(column.cast(pa.float64(), safe=False).to_numpy())
+        column = column if column.type == pa.float64() else column.cast(pa.float64(), safe=False)
+        values = np.asarray(column.to_numpy())
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError) as error:
         raise es.InputError(
             f'"{name}" in `{parameter}` does not hold numbers: {error}.',

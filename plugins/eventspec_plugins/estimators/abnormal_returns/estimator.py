@@ -21,7 +21,7 @@ from eventspec_plugins.estimators.abnormal_returns.options import ReturnOptions
 from eventspec_plugins.estimators.abnormal_returns.readers import open_reader
 from eventspec_plugins.estimators.abnormal_returns.tables import Findings
 
-_MOST_EVENT_DAYS = 30_000_000
+_MOST_EVENT_DAYS = {"window": 30_000_000, "estimation": 300_000_000}
 
 
 class AbnormalReturns(ReturnOptions):
@@ -69,7 +69,7 @@ class AbnormalReturns(ReturnOptions):
         self._judge_returns(events, kept, fits, benchmark, context)
         self._warn_of_events(events, kept, benchmark, context)
 
-        tests = caar_tests(panel, places, day_0, fits, context.progress)
+        tests = caar_tests(fits, day_0, context.progress)
         bhar = self._buy_and_hold(panel, places, day_0, benchmark.market)
         findings = Findings(self, events, benchmark, kept, fits, bhar, tests)
         tables = {
@@ -93,13 +93,15 @@ class AbnormalReturns(ReturnOptions):
         figures.draw_paths(canvas, parts)
 
     def _refuse_too_many(self, events: int) -> None:
-        if events * (days := self.window[1] - self.window[0] + 1) > _MOST_EVENT_DAYS:
-            raise es.InputError(
-                f"{events:,} events of {days:,} days are more than the limit of"
-                f" {_MOST_EVENT_DAYS:,} abnormal returns.",
-                "shorten `window`, or fit groups of events with `by`.",
-                parameter="window",
-            )
+        for parameter, most in _MOST_EVENT_DAYS.items():
+            first, last = getattr(self, parameter)
+            if events * (last - first + 1) > most:
+                raise es.InputError(
+                    f"{events:,} events by {last - first + 1:,} days are more than the {most:,}"
+                    f" that `{parameter}` may have.",
+                    "shorten it, or fit groups of events with `by`.",
+                    parameter=parameter,
+                )
 
     def _drop_unusable(self, events: Events, kept: Ints, fits: Fits, benchmark: Benchmark) -> None:
         terms, day_0 = len(benchmark.terms), events.day_0[kept]

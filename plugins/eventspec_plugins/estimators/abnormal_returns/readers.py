@@ -20,7 +20,8 @@ from eventspec_plugins.shared import instants
 Piece = tuple[Ints, Ints, Floats]
 """Some values, each with the place of its symbol among those asked for, and its day since 1970."""
 
-_ROWS_IN_A_PIECE = 500_000
+_ROWS_IN_A_PIECE = 100_000
+_PRICES_IN_A_QUERY = 2_000_000
 _VALUE_COLUMNS = {"returns": ("return", "ret", "dlyret"), "prices": ("price", "prc", "dlyprc")}
 _STALE_CLOSE = timedelta(hours=4)  # longer than an early close is early
 
@@ -131,9 +132,10 @@ class Long:
         )
 
     def pieces(self, symbols: list[Any], first_days: Ints, last_days: Ints) -> Iterator[Piece]:
-        wanted = pa.array(symbols, self._table[self._symbol].type)
-        for rows in self._slices():
-            places = pc.index_in(rows[self._symbol], wanted).fill_null(-1).to_numpy()
+        column = self._table[self._symbol]
+        all_places = pc.index_in(column, pa.array(symbols, column.type))
+        for number, rows in enumerate(self._slices()):
+            places = all_places.slice(number * _ROWS_IN_A_PIECE, len(rows)).fill_null(-1).to_numpy()
             days, values = self._days_and_values(rows, self._value)
             chosen = places >= 0 if places.min() < 0 else slice(None)
             yield places[chosen].astype(np.int64), days[chosen], values[chosen]
@@ -195,7 +197,7 @@ class Ticks:
         return self._days, prices
 
     def pieces(self, symbols: list[Any], first_days: Ints, last_days: Ints) -> Iterator[Piece]:
-        step = max(4 * _ROWS_IN_A_PIECE // len(self._days), 1)
+        step = max(_PRICES_IN_A_QUERY // len(self._days), 1)
         for start in range(0, len(symbols), step):
             some = slice(start, start + step)
             is_wanted = (first_days[some, None] <= self._days) & (

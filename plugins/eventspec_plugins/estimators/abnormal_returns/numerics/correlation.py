@@ -1,10 +1,9 @@
 """How much the events' residuals move together, without a matrix of all pairs of events."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from eventspec.toolkit.numerics import Floats, Ints
+from eventspec_plugins.estimators.abnormal_returns.numerics.fits import missing_cells
 
 _PAIRS_IN_A_BLOCK = 250_000
 _FEWEST_COMMON_DAYS = 3
@@ -27,20 +26,19 @@ class DateSums:
 
     def add(self, events: slice, residuals: Floats) -> None:
         """Add a batch of events."""
-        dates, units = self._date_of[events], _unit_rows(residuals)
-        firsts = np.flatnonzero(np.diff(dates, prepend=-1))
-        self._sums[dates[firsts]] += np.add.reduceat(units, firsts)
+        dates, missing = self._date_of[events], missing_cells(residuals)
+        units = _unit_rows(residuals, missing)
+        is_of_date = dates == np.arange(dates[0], dates[-1] + 1)[:, None]
+        self._sums[dates[0] : dates[-1] + 1] += is_of_date.astype(float) @ units
         np.add.at(self._own_squares, dates, np.vecdot(units, units))
-        self._has_gaps[dates[np.isnan(residuals).any(axis=1)]] = True
+        self._has_gaps[dates[missing[0]]] = True
 
-    def mean_correlation(self, residuals_of: Callable[[slice], Floats]) -> float:
+    def mean_correlation(self, residuals: Floats) -> float:
         """Return the mean over all pairs of events, where those of different dates count as 0."""
         is_shared, ends = self._sizes > 1, self._sizes.cumsum()
         totals = (np.vecdot(self._sums, self._sums) - self._own_squares) * is_shared
         for date in np.flatnonzero(self._has_gaps & is_shared):
-            totals[date] = pairwise_total(
-                residuals_of(slice(ends[date] - self._sizes[date], ends[date]))
-            )
+            totals[date] = pairwise_total(residuals[ends[date] - self._sizes[date] : ends[date]])
         return float(totals.sum() / (ends[-1] * (ends[-1] - 1))) if is_shared.any() else 0.0
 
     def overlap_total(self, window_days: int) -> float:
@@ -52,21 +50,23 @@ class DateSums:
         days, total = self._sums.shape[1], 0.0
         for lag in range(1, min(window_days, days // 2)):
             _, earlier, later = np.intersect1d(self._dates + lag, self._dates, True, True)
-            products = np.vdot(self._sums[earlier, lag:], self._sums[later, :-lag])
+            products = np.vecdot(self._sums[earlier, lag:], self._sums[later, :-lag]).sum()
             total += 2 * float(products) * days / (days - lag) * (1 - lag / window_days)
         return total
 
 
-def _unit_rows(residuals: Floats) -> Floats:
+def _unit_rows(residuals: Floats, missing: tuple[Ints, Ints]) -> Floats:
     """Centre each row, and give it length 1. A missing day, or a constant row, is 0."""
-    is_missing = np.isnan(residuals)
     rows = residuals.copy()
-    rows[is_missing] = 0
-    squares = np.vecdot(rows, rows)
-    rows -= (rows.sum(axis=1) / (rows.shape[1] - is_missing.sum(axis=1)))[:, None]
-    rows[is_missing] = 0
+    rows[missing] = 0
+    squares, days = (
+        np.vecdot(rows, rows),
+        rows.shape[1] - np.bincount(missing[0], minlength=len(rows)),
+    )
+    rows -= (rows @ np.ones(rows.shape[1]) / days)[:, None]
+    rows[missing] = 0
     variation = np.vecdot(rows, rows)
-    rows /= np.sqrt(np.where(variation > _CONSTANT * squares, variation, np.inf))[:, None]
+    rows *= np.where(variation > _CONSTANT * squares, variation, np.inf)[:, None] ** -0.5
     return rows
 
 
@@ -76,7 +76,7 @@ def pairwise_total(residuals: Floats) -> float:
     is_whole = is_known.sum(axis=1) == is_known.any(axis=0).sum()
     order = np.argsort(is_whole, kind="stable")
     rows, known, gapped = (
-        _unit_rows(residuals)[order],
+        _unit_rows(residuals, missing_cells(residuals))[order],
         is_known[order].astype(float),
         (~is_whole).sum(),
     )

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from eventspec.toolkit.numerics import Bools, Floats, Ints
 
@@ -18,6 +17,7 @@ class Fits(NamedTuple):
 
     days: Ints  # the usable days of the estimation
     coefficients: Floats
+    residuals: Floats  # by day of the estimation, with NaN where it is not usable
     sigma: Floats  # NaN if there is no fit, and 0 if it is exact
     abnormal: Floats  # by day of the window
     standardised: Floats
@@ -25,9 +25,9 @@ class Fits(NamedTuple):
     size: Floats  # the mean absolute return in the estimation
     lowest: Floats  # of all its returns
 
-    def take(self, chosen: Bools | Ints) -> "Fits":
+    def take(self, chosen: Bools) -> "Fits":
         """Return the fits of some of the events."""
-        return Fits(*(array[chosen] for array in self))  # type: ignore[arg-type]
+        return self if chosen.all() else Fits._make(array[chosen] for array in self)
 
 
 class Panel:
@@ -58,20 +58,13 @@ class Panel:
         widths = [(0, 0)] * (by_day.ndim - 1) + [(self._margin, self._margin)]
         return np.pad(by_day, widths, constant_values=np.nan)
 
-    def batches(self, events: int) -> Iterator[slice]:
-        """Cut the events into batches."""
-        width = _length(self.estimation) + _length(self.window)
-        step = max(_CELLS_IN_A_BATCH // width, 1)
-        return (slice(start, start + step) for start in range(0, events, step))
-
     def returns(self, places: Ints, span: list[int]) -> Floats:
         """Return the simple returns, as events by days of the span."""
-        return np.asarray(sliding_window_view(self._returns, _length(span))[places + span[0]])
+        return np.asarray(_runs(self._returns, span)[places + span[0]])
 
     def around(self, padded: Floats, day_0: Ints, span: list[int]) -> Floats:
         """Return a padded series for each event, with the events first and the days last."""
-        windows = np.moveaxis(sliding_window_view(padded, _length(span), axis=-1), -2, 0)
-        return np.asarray(windows[day_0 + self._margin + span[0]])
+        return np.asarray(_runs(padded, span)[day_0 + self._margin + span[0]])
 
     def _rows(self, places: Ints, day_0: Ints, span: list[int]) -> tuple[Floats, Floats, Floats]:
         """Return the returns, the outcome and the regressors."""
@@ -81,28 +74,34 @@ class Panel:
         )
         return returns, outcome, self.around(self._regressors, day_0, span)
 
-    def residuals(self, places: Ints, day_0: Ints, coefficients: Floats) -> Floats:
-        """Return the residuals of the estimation, with NaN on the days that are not usable."""
-        _, outcome, regressors = self._rows(places, day_0, self.estimation)
-        return outcome - _fitted(coefficients, regressors)
-
     def fit(self, places: Ints, day_0: Ints) -> Fits:
         """Fit every event."""
-        with np.errstate(divide="ignore", invalid="ignore"):
-            parts = [self._fit(places[some], day_0[some]) for some in self.batches(len(places))]
-        return Fits(*map(np.concatenate, zip(*parts, strict=True)))
+        fits = None
+        for some in batches(len(places), _length(self.estimation) + _length(self.window)):
+            with np.errstate(divide="ignore", invalid="ignore"):
+                part = self._fit(places[some], day_0[some])
+            fits = fits or Fits._make(
+                np.empty((len(places), *one.shape[1:]), one.dtype) for one in part
+            )
+            for whole, piece in zip(fits, part, strict=True):
+                whole[some] = piece
+        assert fits
+        return fits
 
     def _fit(self, places: Ints, day_0: Ints) -> Fits:
         returns, outcome, regressors = self._rows(places, day_0, self.estimation)
-        is_missing = np.isnan(outcome)
-        days, terms = outcome.shape[1] - is_missing.sum(axis=1), regressors.shape[1]
-        outcome[is_missing] = returns[is_missing] = 0
-        regressors.swapaxes(1, 2)[is_missing] = 0
+        missing = missing_cells(outcome)
+        days = outcome.shape[1] - np.bincount(missing[0], minlength=len(outcome))
+        terms = regressors.shape[1]
+        outcome[missing] = returns[missing] = 0
+        regressors.swapaxes(1, 2)[missing] = 0
         inverse, is_singular = _inverses(np.vecdot(regressors[:, :, None], regressors[:, None]))
         coefficients = np.vecdot(inverse, np.vecdot(regressors, outcome[:, None])[:, None])
         residuals = outcome - _fitted(coefficients, regressors)
+        residuals[missing] = 0
         squares = np.vecdot(residuals, residuals)
         squares[squares <= _NO_RESIDUAL**2 * np.vecdot(returns, returns)] = 0
+        residuals[missing] = np.nan
         sigma = np.where(is_singular, np.nan, np.sqrt(squares / (days - terms)))
 
         window_returns, outcome, regressors = self._rows(places, day_0, self.window)
@@ -114,6 +113,7 @@ class Panel:
         return Fits(
             days,
             coefficients,
+            residuals,
             sigma,
             abnormal,
             standardised=abnormal / (sigma[:, None] * np.sqrt(1 + leverage)),
@@ -123,16 +123,37 @@ class Panel:
         )
 
 
+def missing_cells(rows: Floats) -> tuple[Ints, Ints]:
+    """Return the rows and the columns of the NaNs, which are usually few."""
+    return np.divmod(np.flatnonzero(np.isnan(rows)), rows.shape[1])
+
+
+def batches(events: int, days: int) -> Iterator[slice]:
+    """Cut the events into batches."""
+    step = max(_CELLS_IN_A_BATCH // days, 1)
+    return (slice(start, start + step) for start in range(0, events, step))
+
+
 def _length(span: list[int]) -> int:
     return span[1] - span[0] + 1
 
 
+def _runs(by_day: Floats, span: list[int]) -> Floats:
+    """Return a view of every run of as many days as the span has, with its first day as axis 0."""
+    runs = by_day.shape[-1] - _length(span) + 1
+    shape, strides = (runs, *by_day.shape[:-1], _length(span)), (by_day.itemsize, *by_day.strides)
+    return np.ndarray(shape, by_day.dtype, by_day, strides=strides)
+
+
 def _fitted(coefficients: Floats, regressors: Floats) -> Floats:
-    """Add term by term: a matrix product may round equal days unequally, and break their tie."""
-    fitted = np.zeros((len(regressors), regressors.shape[2]))
-    for term in range(regressors.shape[1]):
-        fitted += coefficients[:, term, None] * regressors[:, term]
-    return fitted
+    """Return X b, whose first regressor is the constant, if it has any.
+
+    It adds term by term: a matrix product may round equal days unequally, and break their tie.
+    """
+    fitted = coefficients[:, :1].sum(axis=1, keepdims=True)
+    for term in range(1, regressors.shape[1]):
+        fitted = fitted + coefficients[:, term, None] * regressors[:, term]
+    return np.asarray(fitted)
 
 
 def _inverses(products: Floats) -> tuple[Floats, Bools]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from eventspec.toolkit.numerics import Floats, Ints, Progress
 from eventspec_plugins.estimators.abnormal_returns.numerics.correlation import DateSums
-from eventspec_plugins.estimators.abnormal_returns.numerics.fits import Fits, Panel
+from eventspec_plugins.estimators.abnormal_returns.numerics.fits import Fits, batches
 from eventspec_plugins.estimators.abnormal_returns.numerics.ranks import RankSums
 
 _NO_SPREAD = 1e-12  # as a share of the values, this is rounding
@@ -61,25 +61,22 @@ def skewness_adjusted(values: Floats) -> Statistic:
     return Statistic(float(np.sqrt(count) * (ratio + skewness * (ratio**2 / 3 + 1 / (6 * count)))))
 
 
-def caar_tests(panel: Panel, places: Ints, day_0: Ints, fits: Fits, progress: Progress) -> Tests:
+def caar_tests(fits: Fits, day_0: Ints, progress: Progress) -> Tests:
     """Run every test of the cumulative abnormal returns. The events must be in order of day 0."""
     count, window_days = fits.abnormal.shape
-    estimation_days = panel.estimation[1] - panel.estimation[0] + 1
+    estimation_days = fits.residuals.shape[1]
     ranks, dates = RankSums(estimation_days, window_days), DateSums(day_0, estimation_days)
     scar_spread, positive_days = spread(fits.scar), np.empty(count)
     whole_window = fits.scar / scar_spread * fits.sigma
 
-    def residuals_of(events: slice) -> Floats:
-        return panel.residuals(places[events], day_0[events], fits.coefficients[events])
-
-    for events in panel.batches(count):
-        residuals = residuals_of(events)
+    for events in batches(count, estimation_days + window_days):
+        residuals = fits.residuals[events]
         ranks.add(residuals, fits.abnormal[events], whole_window[events])
         dates.add(events, residuals)
-        positive_days[events] = (residuals > 0).sum(axis=1)
+        positive_days[events] = (residuals > 0).sum(axis=1, dtype=np.int16)
         progress(min(events.stop, count), count)
 
-    correlation = dates.mean_correlation(residuals_of)
+    correlation = dates.mean_correlation(fits.residuals)
     inflation = 1 + (count - 1) * correlation
     car, bmp, dof = (
         fits.abnormal.sum(axis=1),
