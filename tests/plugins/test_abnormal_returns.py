@@ -97,7 +97,9 @@ def test_windows_that_partly_overlap_are_measured_and_weaken_the_verdict():
         result = study(events, returns=wide, window=[0, 9], estimation=[-99, -4])
     found = result.tables["diagnostics"].set_index("term").estimate["overlap_inflation"]
     assert found == pytest.approx(1 + 2 * (3 * 0.9 + 2 * 0.8 + 0.7) / 4, rel=0.03)
-    assert "allow for overlapping windows" in result.verdict
+    test = result.estimates.set_index("method").loc["kolari_pynnonen"]
+    assert test.p_overlap == pytest.approx(2 * stats.t.sf(abs(test.statistic) / found**0.5, 3))
+    assert f"p = {test.p_overlap:.3f}" in result.verdict
 
 
 def test_the_verdict_finds_an_effect_only_where_there_is_one():

@@ -56,6 +56,7 @@ def quietly(*arguments, **options):
         (EVENTS, {"returns": WIDE.assign(date=DAYS.strftime("%Y-%m-%d"))}),
         (EVENTS, {"returns": WIDE.set_index("date").asfreq("D")}),  # weekends as blank rows
         (EVENTS, {"returns": scaled(WIDE, 100), "in_percent": "returns"}),
+        (EVENTS, {"returns": LONG.assign(date=LONG.date.dt.strftime("%Y%m%d").astype(int))}),
         (EVENTS, {"prices": PRICES}),
         (EVENTS, {"prices": LONG_PRICES}),
         (EVENTS, {"prices": ticks(), "timezone": NEW_YORK}),
@@ -99,12 +100,14 @@ def test_logs_are_for_the_car_and_never_for_the_bhar():
         ("2023-07-04 09:00", {}, "2023-07-05"),
         ("2023-07-03 14:00", {}, "2023-07-03"),
         ("2023-07-03 14:00", {"calendar": "XNYS"}, "2023-07-05"),  # it closed at 13:00
+        ("2023-06-29 02:10", {"calendar": "XTKS"}, "2023-06-30"),  # Tokyo then closed at 15:00
+        ("2023-06-29 11:00", {"calendar": "XETR"}, "2023-06-29"),  # 17:00 in Frankfurt
         ("2023-06-29 12:00", {"close": "17:30", "timezone": "Europe/Berlin"}, "2023-06-30"),
     ],
 )
 def test_day_0(stamp, options, day_0):
     time = pd.Timestamp(stamp, tz=NEW_YORK)
-    events = EVENTS[:2].assign(time=[time, pd.NaT], timezone=NEW_YORK)
+    events = EVENTS[:2].assign(time=[time, pd.NaT])
     found = study(events, **options).tables["events"].day_0
     assert found.tolist() == [pd.Timestamp(day_0), EVENTS.date[1]]
 
@@ -157,7 +160,12 @@ def test_crsps_codes_are_missing(code):
         (EVENTS, {"returns": scaled(WIDE, 100)}, "looks like percent"),
         (EVENTS, {"returns": scaled(WIDE, 100, ["MKT"])}, '"MKT" moves.*looks like percent'),
         (EVENTS, {"returns": scaled(WIDE, 100, ["F3"])}, '"F3" moves.*looks like percent'),
-        (EVENTS, {"returns": PRICES}, "looks like percent"),
+        (
+            EVENTS,
+            {"returns": WIDE.assign(F0=WIDE.F0.where(WIDE.index > 50, 0))},
+            "filled with zero",
+        ),
+        (EVENTS, {"returns": LONG.assign(DLRET=-0.3)}, "delisting returns"),
         (EVENTS, {"in_percent": "returns"}, "taken for percent"),
         (EVENTS, {"returns": scaled(WIDE, 0.01, FIRMS)}, "the median firm"),
         (EVENTS, WITH_FACTORS | {"factors": scaled(FACTORS, 100)}, r"in_percent: \[factors\]"),
@@ -201,6 +209,9 @@ def test_warnings(events, options, words):
         (EVENTS, {"min_days": 100}, "has 50 days"),
         (EVENTS, {"window": [0, 20_000]}, "10,?000"),
         (EVENTS, {"prices": WIDE}, "holds no prices"),
+        (EVENTS, {"returns": PRICES}, "holds prices or gross returns"),
+        (EVENTS, WITH_FACTORS | {"factors": FACTORS[::21]}, "use daily factors"),
+        (EVENTS.assign(date=20230601), {}, "holds numbers"),
         (EVENTS, {"returns": WIDE[:0]}, "no rows"),
         (EVENTS, {"returns": WIDE.assign(F0="n/a")}, '"F0" in `returns` does not hold numbers'),
         (
@@ -208,7 +219,7 @@ def test_warnings(events, options, words):
             {"returns": WIDE.assign(F0=WIDE.F0.mask(WIDE.index == 70, -9))},
             "more than everything",
         ),
-        (EVENTS, {"returns": WIDE.assign(date=20230102 + WIDE.index)}, "no plain dates"),
+        (EVENTS, {"returns": WIDE.assign(date=45000 + WIDE.index)}, "no plain dates"),
         (EVENTS, {"returns": WIDE.assign(date=DAYS.tz_localize("Asia/Tokyo"))}, "no plain dates"),
         (EVENTS, {"returns": LONG.rename(columns={"return": "r"})}, "set `column`"),
         (
@@ -252,5 +263,8 @@ def test_vendors_files_and_ticks_in_one_study(lab):
           daily: {use: abnormal_returns, data: news, returns: crsp, symbol: permno, market: vwretd}
           sampled: {use: abnormal_returns, data: news, prices: tape, market: MKT}
         """)
+    lab.write("closes.csv", PRICES.to_csv(index=False))
+    lab.edit("s.yaml", "{use: ticks, path: ticks.csv}", "{use: series, path: closes.csv}")
+    assert "table of prices" not in lab.cli("audit", "s.yaml").err
     for name in ("daily", "sampled"):
         pd.testing.assert_frame_equal(run.table(name), study(**WITH_FACTORS).estimates)

@@ -120,3 +120,9 @@ def test_a_far_roll_warns_and_a_missing_date_matches_nothing():
         joined(pd.DataFrame({"move": [1.0]}), daily[:1], roll="next")
     with pytest.raises(es.InputError, match="nothing rolls"):
         joined(dated([0]), daily, max_roll="3d")
+
+
+def test_a_calendar_brings_its_own_close_and_zone():
+    events = events_at("2024-03-06 01:10")  # 15:10 in Tokyo, which then closed at 15:00
+    found = measured(events, use="trading_days", start=0, end=0, each=True, calendar="XTKS")
+    assert found.end_time.tolist() == [pd.Timestamp("2024-03-07 15:00", tz="Asia/Tokyo")]

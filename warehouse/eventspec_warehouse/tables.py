@@ -9,8 +9,10 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Sequence
 from datetime import timedelta
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -18,13 +20,14 @@ if TYPE_CHECKING:
     import pandas as pd
 
 INSTANT = pa.timestamp("us", "UTC")
+_FLOAT, _DAY = pa.float64(), pa.timestamp("s")  # pandas holds dates as the latter
 _COMPRESS_FROM_BYTES = 4096
-_CANONICAL_TYPES = (pa.int64(), pa.string(), pa.date32(), INSTANT)
+_CANONICAL_TYPES = (pa.string(), pa.int64(), pa.bool_(), pa.date32(), INSTANT)
 
 
 def is_frame(data: Any) -> bool:
     """Say whether this is a table of pandas, or of any library that hands over Arrow data."""
-    if isinstance(data, pa.RecordBatchReader):
+    if isinstance(data, pa.Table | pa.RecordBatch | pa.RecordBatchReader):
         return True
     is_lazy = hasattr(type(data), "collect")  # asking polars for its columns would plan the query
     return not is_lazy and hasattr(type(data), "__arrow_c_stream__") and hasattr(data, "columns")
@@ -33,7 +36,7 @@ def is_frame(data: Any) -> bool:
 def canonical(data: Any) -> pa.Table:
     """Convert a frame to UTC microseconds, 64-bit numbers and plain strings, with NaN as NULL."""
     if isinstance(data, pa.Table | pa.RecordBatch):
-        names, columns = data.column_names, data.columns
+        names, columns = data.schema.names, data.columns
     elif not hasattr(data, "iloc"):  # as polars
         table = pa.table(data)
         names = table.column_names
@@ -42,13 +45,16 @@ def canonical(data: Any) -> pa.Table:
         # A named index holds data, such as the keys of a `groupby`.
         if any(name is not None and name not in data.columns for name in data.index.names):
             data = data.reset_index()
-        names = [str(name) for name in data.columns]
+        names = [str(name) for name in data.columns.tolist()]
         columns = [_from_series(str(name), series) for name, series in data.items()]
-    return pa.table([_canonical_column(column) for column in columns], names=names)
+    return pa.Table.from_arrays([_canonical_column(column) for column in columns], names)
 
 
 def _from_series(name: str, series: pd.Series[Any]) -> pa.Array:
-    if str(series.dtype).startswith("period["):
+    kind = series.dtype
+    if isinstance(kind, np.dtype) and kind.kind in "fib":  # Arrow's way with a Series is slow
+        return pa.array(series.to_numpy(), from_pandas=True)
+    if kind.name.startswith("period["):
         series = series.dt.start_time
     try:
         column = pa.array(series, from_pandas=True)
@@ -70,10 +76,14 @@ def _dates_if_marked(name: str, column: Any) -> Any:
 
 def _canonical_column(column: pa.Array | pa.ChunkedArray) -> pa.Array:
     if isinstance(column, pa.ChunkedArray):
-        column = column.combine_chunks()
+        column = column.combine_chunks()  # a copy, so a plugin may use its buffers again
     kind = column.type
     if kind in _CANONICAL_TYPES:
         return column
+    if pa.types.is_floating(kind):
+        column = column if kind == _FLOAT else column.cast(_FLOAT)
+        missing = pc.is_nan(column)
+        return pc.if_else(missing, None, column) if missing.true_count else column
     if pa.types.is_dictionary(kind):
         return _canonical_column(column.dictionary).take(column.indices)
     if pa.types.is_decimal(kind):
@@ -82,10 +92,6 @@ def _canonical_column(column: pa.Array | pa.ChunkedArray) -> pa.Array:
         if kind.scale == 0 and (pc.max(pc.utf8_length(text)).as_py() or 0) < 19:
             return text.cast(pa.int64())
         return text.cast(pa.float64())
-    if pa.types.is_floating(kind):
-        column = column if kind == pa.float64() else column.cast(pa.float64())
-        missing = pc.is_nan(column)
-        return pc.if_else(missing, None, column) if missing.true_count else column
     if pa.types.is_integer(kind):
         too_large = pa.types.is_uint64(kind) and (pc.max(column).as_py() or 0) >= 2**63
         return column if too_large else column.cast(pa.int64())
@@ -120,30 +126,55 @@ def _elapsed(span: Any) -> timedelta | None:
 def to_frame(table: pa.Table) -> pd.DataFrame:
     """Return a DataFrame that shares no memory with `table`, so that it may be changed freely."""
     import pandas as pd
+    from pandas.api.internals import create_dataframe_from_blocks
 
-    nullable = {pa.int64(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
-    text = pd.StringDtype(na_value=float("nan"))
-    columns = {}
-    for name, column in zip(table.column_names, table.columns, strict=True):
-        if pa.types.is_date(column.type):
-            column = column.cast(pa.timestamp("s"))
-        # The usual types go round `to_pandas`, which is slow on small tables.
-        is_complete = not column.null_count and column.type in (pa.int64(), pa.timestamp("s"))
-        if is_complete or column.type == pa.float64():
-            columns[name] = column.to_numpy()
-        elif column.type == pa.string():
-            columns[name] = pd.array(column, dtype=text)
+    # pandas' own constructor takes longer than a small fit, and grows slow with many columns.
+    blocks: list[tuple[Any, Any]] = []
+    alike: dict[Any, dict[int, Any]] = {}
+    for place, column in enumerate(table.columns):
+        values = _pandas_values(column)
+        if isinstance(values, np.ndarray):
+            alike.setdefault(values.dtype, {})[place] = values
         else:
-            columns[name] = column.to_pandas(
-                types_mapper=nullable.get if column.null_count else None
-            )
-    return pd.DataFrame(columns, copy=True)
+            is_flat = not isinstance(values.dtype, pd.DatetimeTZDtype)
+            blocks.append((values if is_flat else values.reshape(1, -1), np.array([place])))
+    blocks += [
+        (np.array([*by_place.values()]), np.array([*by_place])) for by_place in alike.values()
+    ]
+    names = _column_index(tuple(table.schema.names)).copy()
+    return create_dataframe_from_blocks(blocks, pd.RangeIndex(len(table)), names)
+
+
+@lru_cache(maxsize=16)
+def _column_index(names: tuple[str, ...]) -> pd.Index:
+    import pandas as pd
+
+    return pd.Index(names, dtype="str")
+
+
+def _pandas_values(column: pa.ChunkedArray) -> Any:
+    """Return a column as a NumPy array, which may share its memory, or as an array of pandas."""
+    import pandas as pd
+
+    if pa.types.is_date(column.type):
+        column = column.cast(_DAY)
+    kind = column.type
+    # The usual types go round `to_pandas`, which is slow on small tables.
+    if kind in (_FLOAT, _DAY) or (kind in (pa.int64(), pa.bool_()) and not column.null_count):
+        return column.to_numpy()
+    if kind == pa.string():
+        return pd.array(column, dtype=pd.StringDtype(na_value=np.nan))
+    nullable = {pa.int64(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
+    series = column.to_pandas(types_mapper=nullable.get if column.null_count else None)
+    return series.to_numpy() if isinstance(series.dtype, np.dtype) else series.array.copy()
 
 
 def stack(tables: Sequence[pa.Table]) -> pa.Table:
     """Stack tables by column name. A column whose types cannot be united becomes text."""
     if len(tables) == 1:
         return tables[0]
+    if all(table.schema == tables[0].schema for table in tables):
+        return pa.concat_tables(tables).combine_chunks()
     spelling: dict[str, str] = {}
     for table in tables:
         for name in table.column_names:
@@ -183,8 +214,8 @@ def _unite_types(tables: Sequence[pa.Table], name: str) -> list[pa.Table]:
 def digest(table: pa.Table) -> str:
     """Hash names, types and values, whatever the chunking and the library's version."""
     hasher = hashlib.sha256()
-    for name, chunks in zip(table.column_names, table.columns, strict=True):
-        column = chunks.combine_chunks()
+    for name, chunks in zip(table.schema.names, table.columns, strict=True):
+        column = chunks.chunk(0) if chunks.num_chunks == 1 else chunks.combine_chunks()
         hasher.update(repr((name, str(column.type), len(column), column.null_count)).encode())
         if column.null_count:
             hasher.update(_fixed_width_bytes(column.is_null()))
@@ -221,7 +252,7 @@ def _fixed_width_bytes(column: pa.Array) -> pa.Buffer:
 
 def to_bytes(table: pa.Table) -> bytes:
     """Serialise as an Arrow IPC stream, an open format that any Arrow library reads."""
-    compression = "zstd" if table.nbytes >= _COMPRESS_FROM_BYTES else None
+    compression = "zstd" if table.get_total_buffer_size() >= _COMPRESS_FROM_BYTES else None
     sink = pa.BufferOutputStream()
     options = pa.ipc.IpcWriteOptions(compression=compression)
     with pa.ipc.new_stream(sink, table.schema, options=options) as writer:

@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 
 from eventspec.api.direct_calls import DirectCall, validated
-from eventspec.api.frames import Frame, as_table, readable_twice, warn_of_categories
+from eventspec.api.frames import Frame, as_table, readable_twice, warn_of_categories, with_zone
 from eventspec.api.result import Result, attach_fit
 from eventspec.errors import (
     EventspecError,
@@ -108,6 +108,8 @@ def fit(
     plugin = call.with_parameters(estimator, offer, parameters)
     data = readable_twice(data)
     rows = as_table(data, "the data")
+    if "timezone" in offer.plugin.model_fields:  # whose default is that of the events
+        rows = with_zone(data, rows)
     columns = rows.table.column_names
     plugin = spelled_as_in(plugin, columns, "the data")
     warn_of_categories(data, {name for _, name in values_of(plugin, ColumnName)})

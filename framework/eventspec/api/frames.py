@@ -81,6 +81,15 @@ def as_events(frame: Any, subject: str) -> MemoryTable:
     return MemoryTable(table.append_column("timezone", pa.repeat(zone, len(table))))
 
 
+def with_zone(frame: Any, rows: MemoryTable) -> MemoryTable:
+    """Add the column `timezone`, if the frame's `time` has a zone and nothing says it yet."""
+    names = {name.lower(): name for name in rows.table.column_names}
+    zone = _zone_of(frame, names["time"]) if "time" in names and "timezone" not in names else None
+    if zone is None:
+        return rows
+    return MemoryTable(rows.table.append_column("timezone", pa.repeat(zone, len(rows.table))))
+
+
 def _zone_of(frame: pd.DataFrame | pa.Table, name: str) -> str | None:
     if isinstance(frame, pa.Table):
         return getattr(frame[name].type, "tz", None)

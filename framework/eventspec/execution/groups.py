@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from itertools import groupby
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -44,19 +45,30 @@ def stack(
     """
     if len(executions) == 1 and not groups[0]:
         return executions[0].tables
-    pieces: dict[str, list[pa.Table]] = {}
-    for group, execution in zip(groups, executions, strict=True):
-        for name, rows in execution.tables.items():
-            table = _with_group(rows.table, group, schema, name)
-            pieces.setdefault(name, []).append(table)
-    return {name: MemoryTable(tables.stack(parts)) for name, parts in pieces.items()}
-
-
-def _with_group(table: pa.Table, group: Group, schema: pa.Schema | None, name: str) -> pa.Table:
-    """Put a group's columns in front. A column that only repeats one of them is dropped."""
-    for column, value in reversed(group.items()):
+    pieces: dict[str, list[tuple[int, pa.Table]]] = {}
+    for place, execution in enumerate(executions):
+        for name, made in execution.tables.items():
+            pieces.setdefault(name, []).append((place, made.table))
+    values = {}
+    for column in groups[0] if groups else ():
         assert schema is not None
-        filled = pa.repeat(pa.scalar(value, schema.field(column).type), len(table))
+        values[column] = pa.array([group[column] for group in groups], schema.field(column).type)
+    stacked = {}
+    for name, placed in pieces.items():
+        parts = []
+        # Groups with the same columns are labelled together, which is far quicker than each alone.
+        for _, alike in groupby(placed, lambda piece: piece[1].schema):
+            places, rows = zip(*alike, strict=True)
+            of_each_row = np.repeat(places, [len(table) for table in rows])
+            labels = {column: labelling.take(of_each_row) for column, labelling in values.items()}
+            parts.append(_with_group(tables.stack(rows), labels, name))
+        stacked[name] = MemoryTable(tables.stack(parts))
+    return stacked
+
+
+def _with_group(table: pa.Table, labels: Mapping[str, pa.Array], name: str) -> pa.Table:
+    """Put the groups' columns in front. A column that only repeats one of them is dropped."""
+    for column, filled in reversed(list(labels.items())):
         namesake = match_name(column, table.column_names)
         if namesake is not None and newer_names.is_newer(name, namesake, of_a_fit=True):
             table = newer_names.given_way(table, namesake)

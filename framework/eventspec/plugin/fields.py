@@ -135,16 +135,14 @@ def _leaves(value: Any) -> Iterator[Any]:
 
 
 def rewritten(plugin: Model, change: Callable[[Any], Any]) -> Model:
-    """Copy a plugin, with `change` applied to every single value in its parameters."""
+    """Copy a plugin, with `change` applied to every single value but numbers and booleans."""
 
     def visit(value: Any) -> Any:
-        if value is None:
-            return None
+        if value is None or type(value) in (bool, int, float):
+            return value
         if isinstance(value, BaseModel):
-            copy = value.model_copy()
-            vars(copy).update(
-                {name: visit(getattr(value, name)) for name in type(value).model_fields}
-            )
+            copy, fields = value.model_copy(), type(value).__pydantic_fields__
+            vars(copy).update({name: visit(getattr(value, name)) for name in fields})
             return copy
         if isinstance(value, dict):
             return {visit(key): visit(item) for key, item in value.items()}

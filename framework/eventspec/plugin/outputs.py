@@ -58,9 +58,8 @@ def further_tables(returned: Output | Result, caveat: str = "") -> dict[str, pa.
         raise BrokenContract(f"gave {_type_of(verdict)} as `verdict`, which must be text")
     if verdict:
         named = {name: table for name, table in named.items() if name.lower() != VERDICT}
-        named[VERDICT] = pa.table(
-            {VERDICT: [line + caveat for line in hidden(verdict).splitlines()]}
-        )
+        lines = [line + caveat for line in hidden(verdict).splitlines()]
+        named[VERDICT] = pa.Table.from_arrays([pa.array(lines, pa.string())], [VERDICT])
     return named
 
 
@@ -110,7 +109,7 @@ def as_table(data: Any, label: str) -> pa.Table:
         raise BrokenContract(f"gave {label} that cannot be stored: {error}") from error
     if not table.num_columns:
         raise BrokenContract(f"gave {label} with no columns; name them even when there is no row")
-    refuse_repeats(table.column_names, f"columns in {label}")
+    refuse_repeats(table.schema.names, f"columns in {label}")
     return table
 
 
@@ -148,13 +147,15 @@ def checked_intervals(returned: Any, events: pd.DataFrame, single: bool) -> pd.D
 
 def _tidy(table: pa.Table, label: str) -> pa.Table:
     """Check that rows are tidy estimates, and give the tidy columns their types."""
-    names = table.column_names
+    names = table.schema.names
     for required in ("term", "estimate"):
         if required not in names:
             raise BrokenContract(f'gave {label} with no column "{required}"')
     if miswritten := [name for name in names if name not in TIDY and name.lower() in TIDY]:
         raise BrokenContract(f'gave {label} with the column "{miswritten[0]}"; use lower case')
-    for name in (name for name in names if name in TIDY and table[name].type != TIDY[name]):
+    for name, kind in zip(names, table.schema.types, strict=True):
+        if TIDY.get(name, kind) == kind:
+            continue
         holds = "a whole number" if TIDY[name] == pa.int64() else "a number"
         column = cast_numbers(
             table[name], TIDY[name], f'gave {label} whose "{name}" is not {holds}'

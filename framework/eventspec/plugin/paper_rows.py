@@ -122,14 +122,15 @@ def _refuse_repeats(labels: list[str], name: str) -> None:
 def mismatch(estimator: object, estimates: pa.Table, diagnostics: pa.Table | None) -> str | None:
     """Say why a fit's tables cannot fill the declared rows, to follow the words "the plugin"."""
     for column in getattr(type(estimator), "bracket_rows", None) or {}:
-        if column in estimates.column_names and not _holds_numbers(estimates, column):
+        if column in estimates.schema.names and not _holds_numbers(estimates, column):
             return f'lists "{column}" in `bracket_rows`, but that column holds no numbers'
     if diagnostics is None:
         return None
-    terms = diagnostics["term"].to_pylist()
+    terms = {
+        part for term in diagnostics["term"].to_pylist() for part in (term, term.split(":")[0])
+    }
     for row in getattr(type(estimator), "foot_rows", None) or ():
-        is_present = any(row.term in (term, term.partition(":")[0]) for term in terms)
-        if is_present and not _holds_numbers(diagnostics, row.column):
+        if row.term in terms and not _holds_numbers(diagnostics, row.column):
             return (
                 f'takes the foot row "{row.label}" from "{row.column}",'
                 " but its diagnostics have no such column of numbers"
@@ -140,8 +141,8 @@ def mismatch(estimator: object, estimates: pa.Table, diagnostics: pa.Table | Non
 def _holds_numbers(table: pa.Table, column: str) -> bool:
     from pyarrow import types
 
-    if column not in table.column_names:
+    if column not in table.schema.names:
         return False
-    kind = table[column].type
-    is_empty = table[column].null_count == len(table)
-    return bool(is_empty or types.is_floating(kind) or types.is_integer(kind))
+    cells = table[column]
+    is_numeric = types.is_floating(cells.type) or types.is_integer(cells.type)
+    return bool(is_numeric or cells.null_count == len(table))

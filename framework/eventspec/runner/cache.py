@@ -35,6 +35,7 @@ class Cache:
         self._stored: dict[str, Execution] = {}
         self._made: dict[str, Execution] = {}
         self._unsaved: dict[str, Execution] = {}
+        self._of_groups: set[str] = set()
         self._spools: list[TickSpool] = []
         self._weight_of_spools = 0
         self._saved_at = time.monotonic()
@@ -63,6 +64,8 @@ class Cache:
         if reusable and fingerprint.reusable:
             key = fingerprint.key_of(completed.execution)
             self._made[key] = self._unsaved[key] = completed.execution
+            if fingerprint.is_of_a_group:
+                self._of_groups.add(key)
         if completed.spool:
             self._spools.append(completed.spool)
             self._weight_of_spools += completed.spool.weight
@@ -94,5 +97,5 @@ class Cache:
             for spool in spools:
                 spool.close()
         if unsaved:
-            executions.put(session, unsaved)
+            executions.put(session, unsaved, self._of_groups)
         self.stamp_comparisons.save_in(session)

@@ -33,6 +33,7 @@ class Fingerprint:
     paths: tuple[Path, ...]
     """The files that the parameters name."""
     reusable: bool
+    is_of_a_group: bool = False
 
     @cached_property
     def keys(self) -> list[str]:
@@ -45,6 +46,8 @@ class Fingerprint:
 
     def key_of(self, execution: Execution) -> str:
         """Return the key under which a finished execution is stored."""
+        if len(self.keys) == 1:
+            return self.keys[0]
         return self._key(seeded=execution.drew, placed=self._is_named_in(execution))
 
     def _key(self, *, seeded: bool, placed: bool) -> str:
@@ -65,6 +68,7 @@ class Fingerprinter:
     def __init__(self, hashes: FileHashes) -> None:
         self.code, self.hashes = CodeIndex(), hashes
         self.inputs = InputFiles(hashes)
+        self._last_described: tuple[Plugin | None, str] = None, ""
 
     def of(self, task: Task) -> Fingerprint:
         resources = task.resources
@@ -89,7 +93,8 @@ class Fingerprinter:
         reusable = all(
             plugin.reusable and self.code.of(type(plugin)).exact for plugin in task.plugins
         )
-        return Fingerprint(base, None if is_always_seeded else resources.seed, paths, reusable)
+        seed = None if is_always_seeded else resources.seed
+        return Fingerprint(base, seed, paths, reusable, bool(resources.group))
 
     def files(self, plugin: Plugin) -> dict[str, str]:
         """Return the hash of each file that the parameters name, by its path."""
@@ -114,8 +119,13 @@ class Fingerprinter:
     def _covers(self, task: Task, module: str) -> bool:
         return any(module in self.code.of(type(plugin)).modules for plugin in task.plugins)
 
-    def _describe(self, plugin: Plugin) -> list[Any]:
-        """Return a plugin's code, libraries, parameters and files as plain JSON."""
+    def _describe(self, plugin: Plugin) -> str:
+        """Return a hash of a plugin's code, libraries, parameters and files."""
+        if self._last_described[0] is not plugin:  # which it is for every group but the first
+            self._last_described = plugin, identity.digest(self._description(plugin))
+        return self._last_described[1]
+
+    def _description(self, plugin: Plugin) -> list[Any]:
         plugin_class = type(plugin)
         code = self.code.of(plugin_class)
         contents = [

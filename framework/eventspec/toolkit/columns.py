@@ -74,7 +74,8 @@ def optional_column(data: pd.DataFrame, name: str) -> str | None:
     >>> optional_column(pd.DataFrame({"Is Event": [True]}), "is_event")
     'Is Event'
     """
-    matches = (column for column in data.columns if str(column).lower().replace(" ", "_") == name)
+    columns = data.columns.tolist()  # far quicker than stepping through the index
+    matches = (column for column in columns if str(column).lower().replace(" ", "_") == name)
     return next(matches, None)
 
 

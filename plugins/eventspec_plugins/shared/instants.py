@@ -59,6 +59,11 @@ def dates_of_untimed(events: pd.DataFrame) -> NDArray[np.datetime64]:
                 f"read the file as `events`, with {toolkit.setting('time', column)} and its"
                 " `timezone`; or make the column a DATE.",
             )
+        if dates.dtype.kind in "if":
+            raise es.InputError(
+                f'"{column}" holds numbers, such as {dates.iloc[0]}, and no dates.',
+                f"derive it, as with `strptime({toolkit.sql_name(column)}::TEXT, '%Y%m%d')::DATE`.",
+            )
         days[is_untimed] = local_days(events[is_untimed])
     return days
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any
+import datetime as dt
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -51,6 +52,7 @@ class TradingDays:
         self._calendar = calendar
         self.short_sessions = np.array([], "datetime64[D]")
         self._early_closes = pd.Series([], pd.DatetimeIndex([]), "datetime64[us, UTC]")
+        self._closes = self._early_closes
         first, last = pd.Timestamp(dates.min()), pd.Timestamp(dates.max())
         wanted = dates if other_dates is None else np.append(dates, other_dates)
         start = pd.Timestamp(wanted.min()) - _LONGEST_CLOSURE
@@ -62,7 +64,8 @@ class TradingDays:
         exchange = _exchange_calendar(calendar, first, last, start, end)
         self._known = (exchange.bound_min() or start, exchange.bound_max() or end)
         self.days = _as_days(exchange.sessions)
-        self._early_closes = exchange.closes[exchange.early_closes].dt.as_unit("us")
+        self._closes = exchange.closes.dt.as_unit("us")
+        self._early_closes = self._closes[exchange.early_closes]
         if exchange.name in _US_FUTURES_CALENDARS:
             holidays = _us_holidays(exchange.first_session, exchange.last_session)
             shortened = np.union1d(holidays, _as_days(exchange.early_closes))
@@ -89,6 +92,10 @@ class TradingDays:
         """Return the instant at which each date closes early, or NaT if it does not."""
         return pd.DatetimeIndex(self._early_closes.reindex(pd.DatetimeIndex(dates)))
 
+    def closes(self, dates: Days) -> pd.DatetimeIndex:
+        """Return the instant at which the exchange closes on each date, or NaT if it is closed."""
+        return pd.DatetimeIndex(self._closes.reindex(pd.DatetimeIndex(dates)))
+
     def warn_of_closed_days(self, events: pd.DataFrame, dates: Days, context: es.Context) -> None:
         """Warn of events whose local `dates` are no trading days of the exchange, if there is one.
 
@@ -108,6 +115,32 @@ class TradingDays:
                 " prices do trade on that day, remove `calendar`.",
                 code="closed_day",
             )
+
+
+class Close(NamedTuple):
+    """When a day ends: at `clock` in `zone`, or in the events' zone if that is None."""
+
+    clock: dt.time
+    zone: str | None
+    is_the_exchanges: bool = False  # then an exchange that closed earlier in other years is heeded
+
+    @classmethod
+    def of(cls, close: dt.time | None, zone: str | None, calendar: str | None) -> Close:
+        """Take what is given; else the calendar's latest close, in its zone; else 16:00."""
+        if close is not None or calendar is None:
+            return cls(dt.time(16) if close is None else close, zone)
+        import exchange_calendars
+
+        exchange = exchange_calendars.get_calendar(calendar)
+        if exchange.close_offset:
+            raise es.InputError(
+                f"the calendar {calendar} has no close within its days.", "set `close`."
+            )
+        return cls(max(clock for _, clock in exchange.close_times), str(exchange.tz), True)
+
+    def earlier(self, trading: TradingDays, dates: Days) -> pd.DatetimeIndex:
+        """Return the instant at which each date may have ended before `clock`, or NaT."""
+        return trading.closes(dates) if self.is_the_exchanges else trading.early_closes(dates)
 
 
 def _exchange_calendar(

@@ -10,7 +10,7 @@ import pandas as pd
 
 import eventspec as es
 from eventspec_plugins.shared import instants
-from eventspec_plugins.shared.trading_days import CalendarName
+from eventspec_plugins.shared.trading_days import CalendarName, Close
 from eventspec_plugins.windows.closes import between_closes
 
 
@@ -33,6 +33,5 @@ class CloseToClose(es.Window):
 
     def intervals(self, events: pd.DataFrame, context: es.Context) -> pd.DataFrame:
         times, offsets = instants.event_times(events), (np.array([-1]), np.array([0]))
-        return between_closes(
-            events, times, offsets, self.close, self.calendar, self.timezone, context
-        )
+        close = Close(self.close, self.timezone)
+        return between_closes(events, times, offsets, close, self.calendar, context)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import datetime as dt
-
 import numpy as np
 import pandas as pd
 
@@ -11,7 +9,7 @@ import eventspec as es
 from eventspec.toolkit.numerics import Ints
 from eventspec_plugins.shared import instants
 from eventspec_plugins.shared.daylight_saving import warn_of_fixed_clock
-from eventspec_plugins.shared.trading_days import TradingDays
+from eventspec_plugins.shared.trading_days import Close, TradingDays
 from eventspec_plugins.windows.early_closes import price_times
 
 
@@ -19,9 +17,8 @@ def between_closes(
     events: pd.DataFrame,
     times: pd.Series,
     offsets: tuple[Ints, Ints],
-    close: dt.time,
+    close: Close,
     calendar: str | None,
-    timezone: str | None,
     context: es.Context,
 ) -> pd.DataFrame:
     """Return each event's intervals, from the close at a first offset to that at a second.
@@ -32,19 +29,19 @@ def between_closes(
     if times.empty:
         return pd.DataFrame({"start_time": times, "end_time": times})
     events = events.loc[times.index]
-    zones = instants.event_zones(events, timezone)
+    zones = instants.event_zones(events, close.zone)
     clocks = instants.local_clocks(times, zones)
     dates = clocks.to_numpy().astype("datetime64[D]")
     trading = TradingDays.reaching(
         dates, calendar, int(offsets[0].min()) + 1, int(offsets[1].max())
     )
     trading.warn_of_closed_days(events, dates, context)
-    since_midnight = np.timedelta64(instants.since_midnight(close))
+    since_midnight = np.timedelta64(instants.since_midnight(close.clock))
 
     def usual_and_early(places: Ints, zones: pd.Series) -> tuple[pd.Series, pd.Series]:
         days = trading.at(places)
         usual = instants.instants_of(pd.Series(days + since_midnight, zones.index), zones)
-        early = pd.Series(trading.early_closes(days), zones.index)
+        early = pd.Series(close.earlier(trading, days), zones.index)
         is_same_day = instants.local_clocks(early, zones) >= days
         return usual, early.where(is_same_day & (early < usual))
 

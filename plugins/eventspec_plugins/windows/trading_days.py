@@ -11,7 +11,7 @@ from pydantic import model_validator
 
 import eventspec as es
 from eventspec_plugins.shared import instants
-from eventspec_plugins.shared.trading_days import CalendarName, DayOffset
+from eventspec_plugins.shared.trading_days import CalendarName, Close, DayOffset
 from eventspec_plugins.windows.closes import between_closes
 from eventspec_plugins.windows.refusals import refuse_too_many
 
@@ -31,8 +31,9 @@ class TradingDays(es.Window):
     """The last day."""
     each: bool = False
     """Whether to give an interval for each day, with `position` 1 for day `start`."""
-    close: dt.time = dt.time(16)
-    """The local clock time of the usual close."""
+    close: dt.time | None = None
+    """The local clock time of the usual close. By default the `calendar`'s, in its zone; or with
+    no calendar, 16:00."""
     calendar: CalendarName | None = None
     """An exchange, such as XNYS, for its trading days and early closes; by default Monday to
     Friday."""
@@ -59,13 +60,12 @@ class TradingDays(es.Window):
         days = np.arange(self.start, self.end + 1)
         offsets = (days - 1, days) if self.each else (days[:1] - 1, days[-1:])
         refuse_too_many(len(offsets[0]), len(events), "shorten the window, or remove `each`.")
+        close = Close.of(self.close, self.timezone, self.calendar)
         times, dates = instants.times_if_any(events), instants.dates_of_untimed(events)
         if (is_untimed := ~np.isnat(dates)).any():
             untimed = events[is_untimed]
-            early_that_day = np.timedelta64(instants.since_midnight(self.close) / 2)
+            early_that_day = np.timedelta64(instants.since_midnight(close.clock) / 2)
             clocks = pd.Series(dates[is_untimed] + early_that_day, untimed.index)
-            zones = instants.event_zones(untimed, self.timezone)
+            zones = instants.event_zones(untimed, close.zone)
             times = times.fillna(instants.instants_of(clocks, zones))
-        return between_closes(
-            events, times, offsets, self.close, self.calendar, self.timezone, context
-        )
+        return between_closes(events, times, offsets, close, self.calendar, context)

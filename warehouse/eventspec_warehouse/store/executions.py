@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -18,6 +18,10 @@ from eventspec_warehouse.sql.session import Session
 from eventspec_warehouse.store import contents
 
 MAIN = ""  # the key of an execution's main table, beside its named tables
+_MOST_ROWS_TO_STACK = 1000
+
+_Place = tuple[MemoryTable] | tuple[MemoryTable, int, int]
+"""A stored table, and if it is a stack, the first row and the number of rows."""
 
 
 @dataclass(frozen=True)
@@ -44,11 +48,20 @@ def get_tables(session: Session, digests: Iterable[str]) -> dict[str, MemoryTabl
     return {digest: MemoryTable(tables.from_bytes(data), digest) for digest, data in stored.items()}
 
 
-def put(session: Session, executions: Mapping[str, Execution]) -> None:
-    """Store executions by fingerprint, replacing those with the same fingerprint."""
-    all_tables = (table for execution in executions.values() for table in execution.tables.values())
-    put_tables(session, all_tables)
-    documents = [json.dumps(_to_stored(execution)) for execution in executions.values()]
+def put(
+    session: Session, executions: Mapping[str, Execution], of_groups: Container[str] = ()
+) -> None:
+    """Store executions by fingerprint, replacing those with the same fingerprint.
+
+    Those `of_groups` are many, so their small tables are stacked, and each notes its own rows.
+    """
+    stacks = _stacked(one for key, one in executions.items() if key in of_groups)
+    whole, documents = [], []
+    for execution in executions.values():
+        places = {name: stacks.get(id(rows), (rows,)) for name, rows in execution.tables.items()}
+        whole += [place[0] for place in places.values()]
+        documents.append(json.dumps(_to_stored(execution, places)))
+    put_tables(session, {id(table): table for table in whole}.values())
     new = session.register(pa.table({"fingerprint": list(executions), "outcome": documents}))
     session.rows(
         f"DELETE FROM eventspec.executions old USING {new} new"
@@ -56,6 +69,22 @@ def put(session: Session, executions: Mapping[str, Execution]) -> None:
         f"INSERT INTO eventspec.executions FROM {new}"
         " ANTI JOIN eventspec.executions USING (fingerprint)"
     )
+
+
+def _stacked(executions: Iterable[Execution]) -> dict[int, _Place]:
+    """Stack small tables that have the same columns. Return each one's place, by its `id`."""
+    alike: dict[bytes, list[MemoryTable]] = {}
+    for execution in executions:
+        for rows in execution.tables.values():
+            if len(rows.table) <= _MOST_ROWS_TO_STACK:
+                alike.setdefault(rows.table.schema.serialize().to_pybytes(), []).append(rows)
+    places: dict[int, _Place] = {}
+    for members in alike.values():
+        stack, start = MemoryTable(tables.stack([rows.table for rows in members])), 0
+        for rows in members:
+            places[id(rows)] = (stack, start, len(rows.table))
+            start += len(rows.table)
+    return places
 
 
 def get(session: Session, fingerprints: Iterable[str]) -> dict[str, Execution]:
@@ -76,9 +105,11 @@ def get(session: Session, fingerprints: Iterable[str]) -> dict[str, Execution]:
     }
 
 
-def _to_stored(execution: Execution) -> dict[str, Any]:
+def _to_stored(execution: Execution, places: Mapping[str, _Place]) -> dict[str, Any]:
+    rows = {name: place[1:] for name, place in places.items() if len(place) > 1}
     return {
-        "tables": {name: table.digest for name, table in execution.tables.items()},
+        "tables": {name: place[0].digest for name, place in places.items()},
+        **({"rows": rows} if rows else {}),
         **coded_warning.to_stored(execution.warnings),
         "drew": execution.drew,
         "ticks": execution.ticks,
@@ -88,8 +119,11 @@ def _to_stored(execution: Execution) -> dict[str, Any]:
 
 
 def _from_stored(stored: Mapping[str, Any], by_digest: Mapping[str, MemoryTable]) -> Execution:
+    found = {name: by_digest[digest] for name, digest in stored["tables"].items()}
+    for name, (start, length) in stored.get("rows", {}).items():
+        found[name] = MemoryTable(found[name].table.slice(start, length))
     return Execution(
-        tables={name: by_digest[digest] for name, digest in stored["tables"].items()},
+        tables=found,
         warnings=coded_warning.from_stored(stored),
         drew=stored["drew"],
         ticks=stored["ticks"],

@@ -202,6 +202,8 @@ def _measured_prices(plan: Plan, plan_tables: PlanTables) -> dict[str, _Measured
         for link in _raw_price_links(node):
             if all(plan_tables.of(variant) for variant in link.variants):
                 ticks = plan_tables.rows(link)
+                if node.fits and not ((span := ticks.time_span()) and span.has_clock):
+                    continue  # an estimator may take a table of daily prices, which has no clock
                 prices = by_digest.setdefault(ticks.digest, _MeasuredPrices(link.name, ticks))
                 if node.previous in plan_tables.by_node:
                     prices.calendars.append(plan_tables.by_node[node.previous].tables[MAIN])

@@ -13,6 +13,8 @@ from eventspec_plugins.estimators.abnormal_returns import cells, cleaning, plaus
 from eventspec_plugins.estimators.abnormal_returns.options import ReturnOptions
 from eventspec_plugins.estimators.abnormal_returns.readers import Reader
 
+_FEWEST_TO_JUDGE = 50  # days
+
 
 @dataclass(frozen=True)
 class Benchmark:
@@ -38,7 +40,7 @@ def read_benchmark(options: ReturnOptions, reader: Reader, context: es.Context) 
     if len(days) < 2:
         raise es.InputError(
             f"there are {len(days)} trading days: the market or the table has almost no value.",
-            "check its dates against the events'; for ticks, check `close` and `timezone`.",
+            "check its dates against the events'; ticks must come between midnight and `close`.",
             parameter="market" if options.market else options.source[0],
         )
     offset, columns = np.zeros(len(days)), {"alpha": np.ones(len(days))}
@@ -68,8 +70,14 @@ def _read_market(
     if options.prices and (values <= 0).sum() > 0.1 * np.isfinite(values).sum():
         raise es.InputError(
             f'"{name}" is often zero or negative, so it holds no prices.',
-            "if the table has returns, name it in `returns`.",
+            "if the table has returns, name it in `returns`. The market must be like the firms.",
             parameter="prices",
+        )
+    if options.returns and np.isfinite(values).sum() > _FEWEST_TO_JUDGE and not (values <= 0).any():
+        raise es.InputError(
+            f'"{name}" is never negative, so it holds prices or gross returns, and no returns.',
+            "name prices in `prices`; or subtract 1 from gross returns.",
+            parameter="returns",
         )
     values, _ = cleaning.without_codes(values, options)
     days, values = cells.by_distinct_day(days, values, name, options.source[0])
@@ -114,8 +122,9 @@ def _check_factors(
 ) -> None:
     """Refuse factors that are collinear, or that hardly meet the trading days."""
     complete = regressors.T[~np.isnan(regressors).any(axis=0)]
-    if len(complete) <= len(terms):
-        dates = next(iter(factors.values()))[0]
+    dates = next(iter(factors.values()))[0]
+    days_in_span = ((dates[0] <= days) & (days <= dates[-1])).sum()
+    if len(complete) <= max(len(terms), days_in_span / 4):
         raise es.InputError(
             f"the factors run from {cells.as_date(dates[0])} to {cells.as_date(dates[-1])}, and are"
             f" all there on {len(complete)} of the trading days, which run from"

@@ -26,6 +26,8 @@ def day_numbers(table: pa.Table, parameter: str) -> Ints:
     remedy = "read the file as `series`, or make that column a DATE."
     is_local = pa.types.is_date(kind) or (pa.types.is_timestamp(kind) and kind.tz is None)
     try:
+        if pa.types.is_integer(kind) and (pc.min(dates).as_py() or 0) > 1e7:
+            dates, is_local = pc.strptime(dates.cast(pa.string()), "%Y%m%d", "s"), True  # as CRSP's
         if not (is_local or pa.types.is_string(kind)):
             raise pa.ArrowInvalid
         days = dates.cast(pa.date32(), safe=not is_local)

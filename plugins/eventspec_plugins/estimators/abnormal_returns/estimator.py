@@ -34,7 +34,7 @@ class AbnormalReturns(ReturnOptions):
     """
 
     yields_name: ClassVar[bool] = True
-    bracket_rows = {"statistic": "statistic"}
+    bracket_rows = {"p_overlap": "p, allowing for overlap", "statistic": "statistic"}
 
     def fit(self, data: pd.DataFrame, context: es.Context) -> es.Result:
         events = Events(data, self, context)
@@ -67,7 +67,7 @@ class AbnormalReturns(ReturnOptions):
             fits.take(is_usable),
         )
         self._judge_returns(events, kept, fits, benchmark, context)
-        self._warn_of_events(events, kept, benchmark, context)
+        self._warn_of_events(events, kept, fits, benchmark, context)
 
         tests = caar_tests(fits, day_0, context.progress)
         bhar = self._buy_and_hold(panel, places, day_0, benchmark.market)
@@ -137,13 +137,21 @@ class AbnormalReturns(ReturnOptions):
             )
 
     def _warn_of_events(
-        self, events: Events, kept: Ints, benchmark: Benchmark, context: es.Context
+        self, events: Events, kept: Ints, fits: Fits, benchmark: Benchmark, context: es.Context
     ) -> None:
         if not events.is_kept.all():
             context.warn(
                 f"dropped {(~events.is_kept).sum():,} of {len(events.rows):,} events, which the"
                 f" table `dropped` lists. {events.tally()}",
                 code="excluded_events",
+            )
+        if len(stale := kept[fits.is_stale]):
+            context.warn(
+                f"for {len(stale):,} events, the first {_name(events, stale[0], benchmark)}, the"
+                " return is exactly zero on most days of the estimation, or all through the window."
+                " If missing returns were filled with zero, or dead firms' prices carried on, make"
+                " those cells empty.",
+                code="stale_prices",
             )
         repeats = kept[1:][(np.diff(events.day_0[kept]) == 0) & (np.diff(events.firms[kept]) == 0)]
         if len(repeats):

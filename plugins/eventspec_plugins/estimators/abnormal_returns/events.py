@@ -88,19 +88,19 @@ class Events:
         times = instants.times_if_any(rows).dropna()
         if times.empty:
             return days
-        zones = instants.event_zones(rows.loc[times.index], options.timezone)
-        if "UTC" in {*zones.unique()} and not {"timezone", "close"} & options.model_fields_set:
+        close = options.day_end
+        zones = instants.event_zones(rows.loc[times.index], close.zone)
+        if "UTC" in {*zones.unique()} and not (close.zone or options.close):
             context.warn(
                 "the events are on UTC's clock, so the close is taken to be at 16:00 UTC. Set"
-                " `timezone` to that of the exchange.",
+                " `calendar`, or `timezone`, to the exchange's.",
                 code="assumed_close",
             )
         clocks = instants.local_clocks(times, zones)
         dates = clocks.to_numpy().astype("M8[D]")
-        is_late = (clocks - dates >= instants.since_midnight(options.close)).to_numpy()
+        is_late = (clocks - dates >= instants.since_midnight(close.clock)).to_numpy()
         if options.calendar:
-            is_late = is_late | (
-                times.array >= TradingDays(dates, options.calendar).early_closes(dates)
-            )
+            earlier = close.earlier(TradingDays(dates, options.calendar), dates)
+            is_late = is_late | (times.array >= earlier)
         days[rows.index.get_indexer(times.index)] = dates + is_late.astype("m8[D]")
         return days

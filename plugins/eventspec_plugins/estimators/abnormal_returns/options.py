@@ -8,7 +8,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 import eventspec as es
-from eventspec_plugins.shared.trading_days import CalendarName, DayOffset
+from eventspec_plugins.shared.trading_days import CalendarName, Close, DayOffset
 
 DaySpan = Annotated[list[DayOffset], Field(min_length=2, max_length=2)]
 
@@ -44,21 +44,27 @@ class ReturnOptions(es.Estimator):
     """The first and last trading day whose abnormal returns are added up."""
     min_days: int = Field(100, ge=3)
     """An event with fewer usable days in its `estimation` is dropped."""
-    close: dt.time = dt.time(16)
-    """The local time of the close. An event at or after it belongs to the next trading day."""
+    close: dt.time | None = None
+    """The local time of the close. An event at or after it belongs to the next trading day. By
+    default the `calendar`'s, in its zone; or with no calendar, 16:00."""
     timezone: es.TimeZone | None = None
     """The zone of `close`; by default the events' column `timezone`."""
     calendar: CalendarName | None = None
-    """An exchange, such as XNYS, for the days on which it closes early."""
+    """An exchange, such as XNYS, for the time at which it closes on each day."""
     change: Literal["simple", "log"] = "simple"
     """The kind of return that `prices` give. Buy-and-hold returns always compound simple ones."""
     level: float = Field(0.95, gt=0, lt=1)
-    """The coverage of the band, between 0 and 1."""
+    """The coverage of the band. The verdict is judged at it too, but never under 0.9."""
 
     @property
     def source(self) -> tuple[str, str]:
         """Which of `returns` and `prices` is given, and the name that it holds."""
         return ("returns", self.returns) if self.returns else ("prices", self.prices or "")
+
+    @property
+    def day_end(self) -> Close:
+        """What `close`, `timezone` and `calendar` say together."""
+        return Close.of(self.close, self.timezone, self.calendar)
 
     @property
     def reach(self) -> tuple[int, int]:

@@ -60,6 +60,14 @@ def open_reader(
             f"`{parameter}` has no rows.", "check its filters.", parameter=parameter
         )
     symbol = cells.first_column(table, [options.symbol, "symbol", "permno", "ticker"])
+    delisting = cells.first_column(table, ["dlret"])
+    if delisting and not options.column and table[delisting].null_count < len(table):
+        context.warn(
+            f'the delisting returns in "{delisting}" are not used. To use them, derive a column'
+            " such as `(1 + coalesce(RET, 0)) * (1 + DLRET) - 1` where DLRET is not NULL, and"
+            " name it in `column`.",
+            code="unused_delistings",
+        )
     if symbol:
         return Long(table, symbol, options)
     return Wide(table, parameter)
@@ -164,8 +172,8 @@ class Ticks:
     ) -> None:
         self._prices, self._context = context.prices(options.source[1]), context
         self.available = list(self._prices.symbols)
-        self._close = instants.since_midnight(options.close)
-        zones = instants.event_zones(events, options.timezone).unique()
+        self._close = instants.since_midnight(options.day_end.clock)
+        zones = instants.event_zones(events, options.day_end.zone).unique()
         if len(zones) > 1:
             raise es.InputError(
                 "the events are in several zones, and the ticks need a single close.",

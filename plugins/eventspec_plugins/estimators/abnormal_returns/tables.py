@@ -43,6 +43,15 @@ class Findings:
         """The factor for overlapping windows that the band and the verdict allow for."""
         return self.tests.overlap if self.tests.overlap > OVERLAP_THAT_MATTERS else 1
 
+    @property
+    def robust_tests(self) -> dict[str, statistics.Statistic]:
+        """The two tests that allow for shared dates, made to allow for `overlap` too."""
+        tests = {method: self.tests.by_method[method] for method in ("kolari_pynnonen", "grank_t")}
+        return {
+            method: test._replace(value=test.value / np.sqrt(self.overlap))
+            for method, test in tests.items()
+        }
+
     def estimates(self) -> pd.DataFrame:
         """Return a row for each test."""
         caar = self.car.mean()
@@ -58,9 +67,12 @@ class Findings:
                 )
             )
         rows = [(*keys, test.value, test.p_value, len(self.kept)) for *keys, test in tests]
-        return pd.DataFrame(
-            rows, columns=["term", "method", "estimate", "statistic", "p_value", "n"]
-        )
+        names = ["term", "method", "estimate", "statistic", "p_value", "n"]
+        table = pd.DataFrame(rows, columns=names)
+        if self.overlap > 1:
+            p_values = {method: test.p_value for method, test in self.robust_tests.items()}
+            table["p_overlap"] = table["method"].map(p_values)
+        return table
 
     def days(self) -> pd.DataFrame:
         """Return the means for each day of the window, with a band that allows for shared dates."""

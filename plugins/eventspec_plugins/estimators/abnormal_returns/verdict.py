@@ -21,10 +21,7 @@ def describe(findings: Findings, days: pd.DataFrame, context: es.Context) -> str
         f"over {counted(count, 'event')}, the abnormal return from day {options.window[0]} to day"
         f" {options.window[1]} averages {last['caar']:.2%}"
     )
-    parametric, ranked = (
-        Statistic(test.value / np.sqrt(findings.overlap), test.dof)
-        for test in map(findings.tests.by_method.__getitem__, ("kolari_pynnonen", "grank_t"))
-    )
+    parametric, ranked = findings.robust_tests.values()
     if np.isnan(parametric.value) or np.isnan(ranked.value):
         return (
             f"{opening}. The events are too few or too alike for a cross-sectional test. `patell`"
@@ -43,11 +40,11 @@ def describe(findings: Findings, days: pd.DataFrame, context: es.Context) -> str
     if findings.overlap > 1:
         context.warn(
             "the windows of correlated events partly overlap, which makes the variance about"
-            f" {findings.overlap:.1f} times what any of the tests supposes. The verdict and the"
-            " band allow for that; the table's p-values do not. Use a shorter `window`.",
+            f" {findings.overlap:.1f} times what any of the tests supposes. The verdict, the"
+            " band and `p_overlap` allow for that; `p_value` and its stars do not.",
             code="overlapping_windows",
         )
-        sentences.append("These p-values allow for overlapping windows, and the table's do not.")
+        sentences.append("These p-values allow for overlapping windows, as `p_overlap` does.")
     if count < _FEW_EVENTS:
         context.warn(
             f"with only {count} events, the tests and the band rest on normal returns.",
@@ -65,8 +62,8 @@ def _judgement(parametric: Statistic, ranked: Statistic, caar: float, level: flo
         )
     if rejections == 1 or parametric.value * ranked.value < 0:
         return (
-            f"The two robust tests disagree ({tests}), as they may where returns are skewed, so the"
-            " evidence is not conclusive."
+            f"The two robust tests do not agree at {1 - level:.0%} ({tests}), so the evidence is"
+            " not conclusive."
         )
     if parametric.value * caar < 0:
         return (

@@ -35,7 +35,7 @@ def diagnostic_tables(
         }
     distances = cooks_distance(regression.least_squares)
     # An event that alone decides a coefficient has no distance, and is the most influential.
-    order = np.argsort(-np.nan_to_num(distances, nan=np.inf), kind="stable")
+    order = np.argsort(-np.fmin(distances, np.inf), kind="stable")
     influence = fit.event_labels(order) | {
         "cooks_distance": distances[order],
         "leverage": regression.least_squares.leverage[order],

@@ -116,5 +116,5 @@ class EventFit:
 
     def event_labels(self, rows: Ints) -> TablePiece:
         """Return the columns that name these `rows`, which count only the regression's rows."""
-        event_indices = pa.array(np.flatnonzero(self.regression.used)[rows])
+        event_indices = pa.array(self.regression.used.nonzero()[0][rows])
         return {name: labels.take(event_indices) for name, labels in self.events.labels.items()}

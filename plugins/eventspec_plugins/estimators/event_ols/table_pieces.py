@@ -7,8 +7,10 @@ with a row for each event, and loses the types of a table with no rows, as `flip
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 TablePiece = dict[str, Any]
@@ -17,15 +19,30 @@ TablePiece = dict[str, Any]
 _SINGLE_VALUE = (str, int, float)
 
 
-def stack_pieces(pieces: Sequence[TablePiece]) -> pa.Table:
+def stack_pieces(pieces: Sequence[TablePiece]) -> pa.RecordBatch:
     """Stack pieces with the same columns as Arrow, since DataFrames would cost more than a fit."""
-    return pa.concat_tables([_as_arrow(piece) for piece in pieces])
+    batches = [_as_arrow(piece) for piece in pieces]
+    return batches[0] if len(batches) == 1 else pa.concat_batches(batches)
 
 
-def _as_arrow(piece: TablePiece) -> pa.Table:
+def _as_arrow(piece: TablePiece) -> pa.RecordBatch:
     length = next(len(column) for column in piece.values() if not isinstance(column, _SINGLE_VALUE))
-    columns = {
-        name: pa.repeat(column, length) if isinstance(column, _SINGLE_VALUE) else column
-        for name, column in piece.items()
-    }
-    return pa.table(columns)
+    return pa.RecordBatch.from_arrays(
+        [_as_column(cells, length) for cells in piece.values()], [*piece]
+    )
+
+
+def _as_column(cells: Any, length: int) -> pa.Array:
+    """Convert cells, with NaN as missing, which spares the framework a second pass."""
+    if isinstance(cells, np.ndarray):
+        return pa.array(cells, pa.string() if cells.dtype == object else None, from_pandas=True)
+    if isinstance(cells, float):
+        return pa.array(np.full(length, cells), from_pandas=True)
+    if isinstance(cells, _SINGLE_VALUE):
+        return pa.repeat(_scalar(cells), length)
+    return cells if isinstance(cells, pa.Array) else pa.array(cells, pa.string())
+
+
+@lru_cache(maxsize=256, typed=True)
+def _scalar(value: str | int) -> pa.Scalar:
+    return pa.scalar(value)

@@ -44,7 +44,7 @@ class Join(es.Step):
     roll: Literal["next", "previous"] | None = None
     """Where the other table lacks a row's date, take its next or its previous one, as for an event
     on a holiday. The other keys must still be equal. The table `rolled` lists such rows."""
-    max_roll: timedelta | None = Field(None, gt=timedelta(0))
+    max_roll: timedelta | None = Field(None, ge=timedelta(minutes=1))
     """How far a date may roll, such as 5d. By default any distance, with a warning if it is far."""
 
     @model_validator(mode="after")

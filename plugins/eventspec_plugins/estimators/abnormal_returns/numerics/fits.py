@@ -24,6 +24,7 @@ class Fits(NamedTuple):
     scar: Floats
     size: Floats  # the mean absolute return in the estimation
     lowest: Floats  # of all its returns
+    is_stale: Bools  # whether most of its estimation, or all of a longer window, is zero
 
     def take(self, chosen: Bools) -> "Fits":
         """Return the fits of some of the events."""
@@ -120,6 +121,8 @@ class Panel:
             scar=abnormal.sum(axis=1) / (sigma * np.sqrt(abnormal.shape[1] + of_the_sum)),
             size=np.abs(returns).sum(axis=1) / days,
             lowest=np.fmin(returns.min(axis=1), window_returns.min(axis=1)),
+            is_stale=(2 * np.count_nonzero(returns, axis=1) < days)
+            | ((window_returns.shape[1] > 2) & ~window_returns.any(axis=1)),
         )
 
 

@@ -27,6 +27,7 @@ _MOST_LEAVE_ONE_OUT_WORK = 1_000_000
 
 _MOST_STORED_PRODUCTS = 1_000_000  # rows times regressors squared
 _SINGULAR_BELOW = 1e-10
+_ADJUGATE = np.array([[0, 0, 0, 1], [0, -1, 0, 0], [0, 0, -1, 0], [1, 0, 0, 0]], float)
 
 
 class Refits(NamedTuple):
@@ -64,22 +65,32 @@ class CoefficientRefitter:
 
     def solve(self, kept: Bools) -> SubsetSolutions:
         """Solve least squares in each subset. A subset with collinear regressors gives NaN."""
-        basis, k, mask = self.fit.basis, self.k, kept.astype(float)
+        basis, mask = self.fit.basis, kept.astype(float)
+        inverses, basis_changes = self._changes(mask)
+        row_weights = (inverses.reshape(-1, self.k) @ self._basis_weights).reshape(
+            -1, self.k
+        ) @ basis.T
+        residuals = self.fit.residuals - basis_changes @ basis.T
+        row_weights *= mask
+        residuals *= mask
+        estimates = self.estimate + basis_changes @ self._basis_weights
+        return SubsetSolutions(estimates, row_weights, residuals, inverses)
+
+    def estimates(self, kept: Bools) -> Floats:
+        """Return the coefficient in each subset, which costs far less than its standard error."""
+        return np.asarray(
+            self.estimate + self._changes(kept.astype(float))[1] @ self._basis_weights
+        )
+
+    def _changes(self, mask: Floats) -> tuple[Floats, Floats]:
+        """Return each subset's inverse Gram matrix, and the change in the basis's coefficients."""
+        basis, k = self.fit.basis, self.k
         if self._outer_products is None:
             grams = (basis.T * mask[:, None]) @ basis
         else:
             grams = (mask @ self._outer_products).reshape(-1, k, k)
-        is_singular = np.linalg.det(grams) < _SINGULAR_BELOW
-        if is_singular.any():  # with many regressors, a small determinant proves nothing
-            smallest_eigenvalues = np.linalg.eigvalsh(grams[is_singular])[:, 0]
-            is_singular[is_singular] = smallest_eigenvalues < _SINGULAR_BELOW
-            grams[is_singular] = np.nan
-        inverses = np.linalg.inv(grams)
-        basis_changes = np.einsum("sij,sj->si", inverses, mask @ self._scores)
-        row_weights = (inverses.reshape(-1, k) @ self._basis_weights).reshape(-1, k) @ basis.T
-        residuals = self.fit.residuals - basis_changes @ basis.T
-        estimates = self.estimate + basis_changes @ self._basis_weights
-        return SubsetSolutions(estimates, row_weights * mask, residuals * mask, inverses)
+        inverses = _inverses(grams)
+        return inverses, np.einsum("sij,sj->si", inverses, mask @ self._scores)
 
     def leverage(self, gram_inverses: Floats) -> Floats:
         """Return the leverage of every row in each subset, as subsets by rows."""
@@ -90,8 +101,13 @@ class CoefficientRefitter:
 
     def refit(self, kept: Bools) -> Refits:
         """Fit each subset, with the same kind of standard error as the whole sample."""
+        estimates, std_errors, degrees = self.with_errors(kept)
+        return Refits(estimates, std_errors, student_p(estimates, std_errors, degrees))
+
+    def with_errors(self, kept: Bools) -> tuple[Floats, Floats, Ints]:
+        """Return each subset's estimate, standard error and degrees of freedom."""
         estimates, std_errors = np.empty((2, len(kept)))
-        sizes = kept.sum(axis=1)
+        sizes = (kept @ np.ones(self.n)).astype(np.int64)  # quicker than a sum over short rows
         degrees = sizes - self.k
         for start, end in split_range(len(kept), _WORK_PER_BATCH // self.n):
             batch = kept[start:end]
@@ -103,7 +119,7 @@ class CoefficientRefitter:
             estimates[start:end] = solutions.estimates
             std_errors[start:end] = self._std_errors(solutions, batch, sandwich)
         std_errors[np.isinf(std_errors) | (sizes <= self.k)] = np.nan
-        return Refits(estimates, std_errors, student_p(estimates, std_errors, degrees))
+        return estimates, std_errors, degrees
 
     def _std_errors(self, solutions: SubsetSolutions, kept: Bools, sandwich: Sandwich) -> Floats:
         leverage = None
@@ -118,12 +134,6 @@ class CoefficientRefitter:
             variances[variances < 0] = np.nan
         return np.sqrt(np.maximum(variances[:, 0, 0], 0))
 
-    def subsets_without(self, dropped: Ints) -> Bools:
-        """Return `kept` for an array that lists the row numbers which each subset drops."""
-        kept = np.ones((len(dropped), self.n), bool)
-        kept[np.arange(len(dropped))[:, None], dropped] = False
-        return kept
-
     @cached_property
     def leave_one_out(self) -> Refits:
         """The refits without each row in turn.
@@ -135,7 +145,7 @@ class CoefficientRefitter:
         divisors = np.where(is_fitted_exactly(leverage), np.nan, 1 - leverage)
         changes = self._row_weights * self.fit.residuals / divisors
         influential = np.argsort(-np.abs(changes))[: max(_MOST_LEAVE_ONE_OUT_WORK // self.n, 3)]
-        refits = self.refit(self.subsets_without(influential[:, None]))
+        refits = self.refit(without_rows(influential[:, None], self.n))
         std_errors, p_values = np.full((2, self.n), np.nan)
         std_errors[influential], p_values[influential] = refits.std_errors, refits.p_values
         return Refits(self.estimate - changes, std_errors, p_values)
@@ -144,6 +154,28 @@ class CoefficientRefitter:
     def refits_every_row(self) -> bool:
         """Whether the sample is small enough for `leave_one_out` to have every standard error."""
         return bool(self.n**2 <= _MOST_LEAVE_ONE_OUT_WORK)
+
+
+def without_rows(dropped: Ints, n: int) -> Bools:
+    """Return `kept` for an array that lists the row numbers which each subset drops."""
+    kept = np.ones((len(dropped), n), bool)
+    kept[np.arange(len(dropped))[:, None], dropped] = False
+    return kept
+
+
+def _inverses(grams: Floats) -> Floats:
+    """Invert Gram matrices of orthonormal columns in a subset. A singular one gives NaN."""
+    if grams.shape[1] == 2:  # a slope and a constant, for which LAPACK's overhead is all the cost
+        cells = grams.reshape(-1, 4)
+        determinants = cells[:, 0] * cells[:, 3] - cells[:, 1] * cells[:, 2]
+        if determinants.min(initial=1) >= _SINGULAR_BELOW:
+            return np.asarray((cells @ _ADJUGATE / determinants[:, None]).reshape(-1, 2, 2))
+    is_singular = np.linalg.det(grams) < _SINGULAR_BELOW
+    if is_singular.any():  # with many regressors, a small determinant proves nothing
+        smallest_eigenvalues = np.linalg.eigvalsh(grams[is_singular])[:, 0]
+        is_singular[is_singular] = smallest_eigenvalues < _SINGULAR_BELOW
+        grams[is_singular] = np.nan
+    return np.asarray(np.linalg.inv(grams), np.float64)
 
 
 def cooks_distance(fit: LeastSquares) -> Floats:

@@ -6,7 +6,7 @@ the significance. Once a set of rows is known to flip the result, all smaller se
 they are few enough.
 """
 
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from itertools import accumulate, chain, combinations
 from math import ceil, comb
 from typing import Literal, NamedTuple
@@ -14,7 +14,11 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from eventspec.toolkit.numerics import Bools, Floats, Ints, normal_critical
-from eventspec_plugins.estimators.event_ols.numerics.dropped_rows import CoefficientRefitter, Refits
+from eventspec_plugins.estimators.event_ols.numerics.dropped_rows import (
+    CoefficientRefitter,
+    Refits,
+    without_rows,
+)
 
 FlipKind = Literal["sign", "significance"]
 
@@ -25,6 +29,7 @@ _COUNT_PRECISION = 500  # among thousands of rows, a count may be too high by 1 
 # Limits on the work, in refits times rows.
 _MOST_EXHAUSTIVE_WORK = 250_000
 _MOST_WORK_ALONG_A_PATH = 50_000
+_SLACK = 1e-6  # for rounding
 
 
 class Flip(NamedTuple):
@@ -62,13 +67,30 @@ class FlipSearch:
         if any(work > _MOST_EXHAUSTIVE_WORK for work in work_so_far):
             return best
         for size in smaller_sizes:
-            kept = self._refitter.subsets_without(_all_combinations(self._n, size))
-            if smaller := self._smallest_flip(kind, kept, self._refitter.refit(kept)):
+            kept = self._near_to_flipping(kind, _all_subsets(self._n, size))
+            if len(kept) and (
+                smaller := self._smallest_flip(kind, kept, self._refitter.refit(kept))
+            ):
                 best = smaller
                 break
         if best is None:
             return None
         return best._replace(is_proven_fewest=kind == "sign" or self._refitter.refits_every_row)
+
+    def _near_to_flipping(self, kind: FlipKind, kept: Bools) -> Bools:
+        """Rule out most subsets cheaply: a sign needs no error, and a far t-ratio no p-value."""
+        from scipy.special import stdtrit
+
+        if kind == "sign":
+            return kept[
+                self._sign * self._refitter.estimates(kept) < _SLACK * abs(self._refitter.estimate)
+            ]
+        estimates, std_errors, degrees = self._refitter.with_errors(kept)
+        if self._is_significant:
+            widest = stdtrit(max(degrees.min(), 1), 1 - self._alpha / 2) * (1 + _SLACK)
+            return kept[np.abs(estimates) <= widest * std_errors]
+        narrowest = stdtrit(degrees.max(), 1 - self._alpha / 2) * (1 - _SLACK)
+        return kept[np.abs(estimates) >= narrowest * std_errors]
 
     def _margins(self, kind: FlipKind, refits: Refits) -> Floats:
         """Return how far each refit is from flipping. A negative margin means that it has."""
@@ -141,7 +163,7 @@ class FlipSearch:
         if self._most_dropped > 1 and refitter.refits_every_row:
             high_leverage = np.argsort(-refitter.fit.leverage)[:_HIGH_LEVERAGE_ROWS]
             pairs = high_leverage[_all_combinations(len(high_leverage), 2)]
-            kept = np.concatenate([kept, refitter.subsets_without(pairs)])
+            kept = np.concatenate([kept, without_rows(pairs, self._n)])
         return kept, refitter.refit(kept)
 
     def _along_paths(self, drop_counts: Ints) -> Bools:
@@ -167,6 +189,12 @@ def _indices_of_smallest(scores: Floats, count: int) -> Ints:
     paths = np.arange(len(scores))[:, None]
     smallest = np.argpartition(scores, count)[:, :count]
     return np.asarray(smallest[paths, scores[paths, smallest].argsort()])
+
+
+@lru_cache(maxsize=64)
+def _all_subsets(n: int, dropped: int) -> Bools:
+    """Return `kept` for every way to drop so many of n rows."""
+    return without_rows(_all_combinations(n, dropped), n)
 
 
 @cache
