@@ -3,7 +3,9 @@
 import sys
 from pathlib import Path
 
-from harness import ROOT, Row, duration
+import numpy as np
+
+from harness import ROOT, Row, within
 from matrices import first_run, slopes
 
 sys.path.append(str(ROOT / "tests"))
@@ -38,23 +40,16 @@ def rows(scratch: Path, repeats: int) -> list[Row]:
         assert slopes(runs[0][1]) == slopes(runs[1][1])
         return [timing.seconds for timing, _ in runs]
 
-    def row(job: str, found: list[float], base: list[float], units: float) -> Row:
-        far, near = ((one - other) / units for one, other in zip(found, base, strict=True))
-        ratio = f"{far / near:.2f} times as long"
-        return Row(
-            f"{job} on a cluster, against one process",
-            duration(far),
-            duration(near),
-            ratio,
-            "none",
-            None,
-        )
+    def row(job: str, groups: int, size: int, base: np.ndarray, units: float) -> Row:
+        found = np.array([seconds(groups, size) for _ in range(repeats)])
+        far, near = ((found - base) / units).T.tolist()
+        return within(f"{job} on a cluster, against one process", far, near, None)
 
     with started_cluster(scratch / "far") as cluster:
         cluster.add_workers(1)
-        base = min(seconds(1, 1) for _ in range(repeats))
+        base = np.median([seconds(1, 1) for _ in range(repeats)], axis=0)
         return [
-            row("a study that does nothing", base, [0, 0], 1),
-            row("each further execution", seconds(EXECUTIONS, EXECUTIONS), base, EXECUTIONS),
-            row("each 100 MB of input", seconds(4, ROWS), base, ROWS * BYTES_A_ROW / 1e8),
+            row("a study that does nothing", 1, 1, 0 * base, 1),
+            row("each further execution", EXECUTIONS, EXECUTIONS, base, EXECUTIONS),
+            row("each 100 MB of input", 4, ROWS, base, ROWS * BYTES_A_ROW / 1e8),
         ]

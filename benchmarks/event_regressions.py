@@ -4,12 +4,11 @@ import json
 import sys
 import warnings
 from pathlib import Path
-from statistics import median
 
 import numpy as np
 import pandas as pd
 
-from harness import MEASURING_ENV, Row, faster, measured_here, memory_row, script, timed
+from harness import Row, faster, measured_here, memory_row, script, self_measured
 
 ROWS, DATES = 1_000_000, 250
 
@@ -53,30 +52,27 @@ def with_cluster_jackknife(data):
     return fit(data, inference="jackknife", covariance="cluster", cluster="date")
 
 
-def measure(name: str, n: int, repeats: int):
-    """Return the median seconds of a fit in a fresh process, the most memory added, and answers."""
-    command = [*script("event_regressions.py"), name, n]
-    runs = [json.loads(timed(command, env=MEASURING_ENV).output) for _ in range(repeats)]
-    seconds, added_mb, answers = zip(*runs, strict=True)
-    return median(seconds), max(added_mb), answers[0]
+def fits(*names_and_rows: tuple[str, int], repeats: int):
+    return self_measured(
+        [[*script("event_regressions.py"), *one] for one in names_and_rows], repeats
+    )
 
 
 def rows(scratch: Path, repeats: int) -> list[Row]:
-    ours, peer = (measure(name, ROWS, repeats) for name in ("effects", "pyfixest"))
-    np.testing.assert_allclose(ours[2], peer[2], rtol=1e-6)
+    ours, peer = fits(("effects", ROWS), ("pyfixest", ROWS), repeats=repeats)
+    np.testing.assert_allclose(ours[0].answer, peer[0].answer, rtol=1e-6)
     job = "a million rows with two absorbed effects and two-way clusters, against pyfixest"
     results = [
-        faster(job, ours[0], peer[0], 1),
-        memory_row("the memory that those two fits add", ours[1], peer[1], None),
+        faster(job, ours, peer, 1),
+        memory_row("the memory that those two fits add", ours, peer, None),
     ]
     for name, subject in (
         ("effects", "our fit"),
         ("jackknife", "the jackknife"),
         ("cluster_jackknife", "the jackknife of 250 clusters"),
     ):
-        whole = ours if name == "effects" else measure(name, ROWS, 1)
         job = f"the memory that {subject} adds: a million rows, against a quarter of them"
-        results.append(memory_row(job, whole[1], measure(name, ROWS // 4, 1)[1], 5))
+        results.append(memory_row(job, *fits((name, ROWS), (name, ROWS // 4), repeats=1), 5))
     return results
 
 

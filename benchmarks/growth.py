@@ -1,10 +1,11 @@
 """Ten times the intervals, variants or groups, and a hundred times the stored runs."""
 
+from functools import partial
 from pathlib import Path
 
 import eventspec as es
 import tapes
-from harness import EVENTSPEC, Row, query, timed, within
+from harness import EVENTSPEC, Row, in_turn, query, timed, within
 from matrices import first_run, variants
 
 INTERVALS = """
@@ -34,25 +35,27 @@ analyses: {fit: {use: event_ols, data: rows, outcomes: y, surprises: x}}
 """
 
 
-def intervals(scratch: Path, name: str) -> Row:
-    seconds = []
-    for events in (5000, 500):
-        span = events * tapes.DAY
-        tapes.write(tapes.ticks(events * 1000, 2, span), scratch / "tape.parquet")
-        tapes.write_study(scratch, events, span)
-        timing, warehouse = first_run(scratch, INTERVALS % WINDOWS[name])
+def intervals(scratch: Path, name: str, repeats: int) -> Row:
+    def run(events: int):
+        timing, warehouse = first_run(scratch / f"{name}-{events}", INTERVALS % WINDOWS[name])
         assert es.open_run("s", warehouse=warehouse).table("moves")["S0"].count() == events * 200
-        seconds.append(timing.seconds)
-    return within(f"`{name}` with a million intervals, against a tenth", *seconds, 12)
+        return timing
+
+    for events in (5000, 500):
+        (folder := scratch / f"{name}-{events}").mkdir()
+        tapes.write(tapes.ticks(events * 1000, 2, events * tapes.DAY), folder / "tape.parquet")
+        tapes.write_study(folder, events, events * tapes.DAY)
+    timings = in_turn([partial(run, 5000), partial(run, 500)], repeats)
+    return within(f"`{name}` with a million intervals, against a tenth", *timings, 12)
 
 
-def fits(job: str, scratch: Path, specs: dict[int, str]) -> Row:
-    seconds = []
-    for size, spec in specs.items():
-        timing, warehouse = first_run(scratch, spec, "--workers", 1)
+def fits(job: str, scratch: Path, specs: dict[int, str], repeats: int) -> Row:
+    def run(size: int):
+        timing, warehouse = first_run(scratch, specs[size], "--workers", 1)
         assert query(warehouse, "SELECT count(*) AS n FROM eventspec.estimates")[0]["n"] == 2 * size
-        seconds.append(timing.seconds)
-    return within(job, *seconds, 12)
+        return timing
+
+    return within(job, *in_turn([partial(run, size) for size in specs], repeats), 12)
 
 
 def stored_runs(scratch: Path, repeats: int) -> list[Row]:
@@ -76,8 +79,8 @@ def rows(scratch: Path, repeats: int) -> list[Row]:
     matrices = {20 * outcomes: variants(scratch, outcomes) for outcomes in (50, 5)}
     groups = {size: GROUPS % (20 * size) for size in (10_000, 1000)}
     return [
-        fits("1,000 variants, against 100", scratch, matrices),
-        fits("10,000 `by` groups, against 1,000", scratch, groups),
-        *(intervals(scratch, name) for name in WINDOWS),
+        fits("1,000 variants, against 100", scratch, matrices, repeats),
+        fits("10,000 `by` groups, against 1,000", scratch, groups, repeats),
+        *(intervals(scratch, name, repeats) for name in WINDOWS),
         *stored_runs(scratch, repeats),
     ]

@@ -9,6 +9,7 @@ import tempfile
 import time
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from timeit import timeit
 
@@ -108,6 +109,33 @@ def timed(command: list, *, watch: bool = False, env: dict | None = None) -> Tim
         if status:
             raise SystemExit(f"{command} exited {status}:\n{errors.read()}")
         return Timing(seconds, peak / 1e6, output.read())
+
+
+@dataclass(frozen=True)
+class Answered:
+    seconds: float
+    megabytes: float
+    answer: list
+
+
+def self_timed(commands: list[list], repeats: int) -> list[list[Answered]]:
+    """Run scripts in turn that print their seconds and their answer. Memory counts imports too."""
+
+    def run(command: list) -> Answered:
+        timing = timed(command, watch=True)
+        seconds, answer = json.loads(timing.output)
+        return Answered(seconds, timing.megabytes, answer)
+
+    return in_turn([partial(run, command) for command in commands], repeats)
+
+
+def self_measured(commands: list[list], repeats: int) -> list[list[Answered]]:
+    """Run scripts in turn, on one thread, that print what `measured_here` returns."""
+
+    def run(command: list) -> Answered:
+        return Answered(*json.loads(timed(command, env=MEASURING_ENV).output))
+
+    return in_turn([partial(run, command) for command in commands], repeats)
 
 
 def query(warehouse: Path, sql: str) -> list[dict]:

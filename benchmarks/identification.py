@@ -1,6 +1,6 @@
 """The rank bootstrap and the exogeneity simulation, against vectorised NumPy, on one thread.
 
-Each has two peers: the paper's steps, vectorised; and NumPy with the same algebra as the kernel.
+Each has two peers: the paper's steps, vectorised; and NumPy with the same algebra as ours.
 """
 
 from pathlib import Path
@@ -52,7 +52,7 @@ def stretched(losses):
     return np.array(losses)[:, None, 1:] / (1 + DELTAS[:, None]) ** [0.5, 1]
 
 
-def grid_kernel():
+def grid_ours():
     options = {"surprise_ar": AR, "noise_ar": AR, "quadratic": False}
     rng = np.random.default_rng(0)
     slopes = simulate_slopes(rng, events=LENGTH, replications=REPLICATIONS, **options)
@@ -91,6 +91,6 @@ def rows(scratch: Path, repeats: int) -> list[Row]:
     return [
         race(f"{rank}, {steps}", rank_kernel, rank_by_steps, repeats, target=10, rtol=0.01),
         race(f"the same, {algebra}", rank_kernel, rank_by_counts, repeats, rtol=0.01),
-        race(f"{grid}, {steps}", grid_kernel, grid_by_steps, repeats, target=10, rtol=0.08),
-        race(f"the same, {algebra}", grid_kernel, grid_by_slopes, repeats, rtol=0.08),
+        race(f"{grid}, {steps}", grid_ours, grid_by_steps, repeats, target=10, rtol=0.08),
+        race(f"the same, {algebra}", grid_ours, grid_by_slopes, repeats, rtol=0.08),
     ]

@@ -9,8 +9,7 @@ import duckdb
 import numpy as np
 
 import tapes
-from harness import EVENTSPEC, Row, faster, script, timed, within
-from measure import sides
+from harness import EVENTSPEC, Row, faster, script, self_timed, timed, under, within
 
 SYMBOLS, WINDOWS, YEARS, YEAR = 10, 2000, 20, 365 * tapes.DAY
 TICKS = int(os.environ.get("EVENTSPEC_LAKE_TICKS", "300000000"))
@@ -64,22 +63,12 @@ def large_lake(folder: Path, repeats: int) -> list[Row]:
         ticks = tapes.ticks(TICKS // YEARS, SYMBOLS, YEAR, year * YEAR)
         tapes.write(ticks, folder / f"lake/{year:02}.parquet")
     spec = write_study(folder, WINDOWS, YEARS * YEAR)
-    commands = {
-        "ours": [*script("lake_alone.py"), spec],
-        "polars": [*script("peers/measure_polars.py"), folder, SYMBOLS, "tuned", "lake/*.parquet"],
-    }
-    (seconds, megabytes, moves), (peer_seconds, peer_megabytes, peer_moves) = sides(
-        commands, repeats
-    ).values()
-    assert len(moves) == WINDOWS * SYMBOLS
-    np.testing.assert_allclose(moves, peer_moves, atol=1e-12)
+    peer = [*script("peers/measure_polars.py"), folder, SYMBOLS, "lake/*.parquet"]
+    ours, polars = self_timed([[*script("lake_alone.py"), spec], peer], repeats)
+    assert len(ours[0].answer) == WINDOWS * SYMBOLS
+    np.testing.assert_allclose(ours[0].answer, polars[0].answer, atol=1e-12)
     job = f"2,000 windows on {TICKS / 1e6:.0f} million ticks in place, against tuned polars"
-    memory = f"{megabytes:.0f} MB", f"{peer_megabytes:.0f} MB"
-    ratio = f"{megabytes / peer_megabytes:.2f} times as much"
-    return [
-        faster(job, seconds, peer_seconds, 1),
-        Row("the peak memory of those two", *memory, ratio, "under 2 GB", megabytes < 2000),
-    ]
+    return [faster(job, ours, polars, 1), under("its peak memory", ours, 2000)]
 
 
 def rows(scratch: Path, repeats: int) -> list[Row]:

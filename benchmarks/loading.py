@@ -26,4 +26,4 @@ def rows(scratch: Path, repeats: int) -> list[Row]:
     zoned = SUMMARY.format(f"timezone('{ZONE}', time)")
     assert query(own, SUMMARY.format("time")) == query(bare, zoned)
     job = "`load` of 30 million ticks from CSV, against a bare `CREATE TABLE AS`"
-    return [within(job, *zip(*pairs, strict=True), 1.5)]
+    return [within(job, *zip(*pairs, strict=True), 1.3)]

@@ -1,14 +1,15 @@
 """Many executions, as whole processes that store their runs."""
 
 import json
-import statistics
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import count
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from harness import EVENTSPEC, Row, faster, query, script, timed
+from harness import EVENTSPEC, Row, faster, in_turn, query, script, timed
 
 OUTCOMES, SURPRISES, EVENTS = 50, 20, 100
 ONE_THREAD = {"NUMBA_NUM_THREADS": "1"}
@@ -23,6 +24,7 @@ analyses:
     outcomes: y${y_}
     surprises: s${s_}
 """
+TAUS = "0.2, 0.4, 0.6, 0.8"
 BOOTSTRAPS = """
 study: s
 sources: {rows: {use: simulated_confounding}}
@@ -74,16 +76,28 @@ def against_a_loop(scratch: Path, repeats: int) -> Row:
     return faster(job, [timing for timing, _ in ours], peers, 1)
 
 
-def two_workers(scratch: Path, repeats: int) -> Row:
+def in_two_halves(scratch: Path) -> float:
+    """Return the seconds of two unrelated runs of half the fits: the most that the cores give."""
+    commands = []
+    for number, taus in enumerate(("0.2, 0.4", "0.6, 0.8")):
+        (spec := scratch / f"half-{number}.yaml").write_text(BOOTSTRAPS.replace(TAUS, taus))
+        warehouse = scratch / f"{next(_numbers)}.duckdb"
+        commands.append([*EVENTSPEC, "run", spec, "--workers", 1, "--warehouse", warehouse])
+    with ThreadPoolExecutor(2) as pool:
+        return max(run.seconds for run in pool.map(partial(timed, env=ONE_THREAD), commands))
+
+
+def two_workers(scratch: Path, repeats: int) -> list[Row]:
     first_run(scratch, BOOTSTRAPS.replace("horizons: 12", "horizons: 0"))  # compiles the kernels
-    runs = [
-        [first_run(scratch, BOOTSTRAPS, "--workers", n, env=ONE_THREAD) for n in (2, 1)]
-        for _ in range(min(repeats, 3))
+    on = [partial(first_run, scratch, BOOTSTRAPS, "--workers", n, env=ONE_THREAD) for n in (2, 1)]
+    *runs, halves = in_turn([*on, partial(in_two_halves, scratch)], repeats)
+    assert slopes(runs[0][0][1]) == slopes(runs[1][0][1])
+    two, one = ([timing for timing, _ in side] for side in runs)
+    return [
+        faster("24 bootstrapped quantile projections on two workers, against one", two, one, 1.8),
+        faster("two unrelated runs of half of them, against one worker", halves, one, None),
     ]
-    assert slopes(runs[0][0][1]) == slopes(runs[0][1][1])
-    seconds = (statistics.median(run[side][0].seconds for run in runs) for side in (0, 1))
-    return faster("24 bootstrapped quantile projections on two workers, against one", *seconds, 1.7)
 
 
 def rows(scratch: Path, repeats: int) -> list[Row]:
-    return [against_a_loop(scratch, repeats), two_workers(scratch, repeats)]
+    return [against_a_loop(scratch, repeats), *two_workers(scratch, repeats)]

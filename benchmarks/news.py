@@ -1,12 +1,11 @@
 """`news_factor` against the same likelihood in statsmodels' Kalman filter, on one thread."""
 
 import sys
-from functools import cache
 from pathlib import Path
 
 import numpy as np
 
-from harness import ROOT, Row, race, warm_seconds, within
+from harness import ROOT, Row, faster, warm_seconds, within
 
 sys.path.append(str(ROOT / "tests"))
 from simulated import fit_news, news
@@ -42,12 +41,12 @@ def by_kalman_filter(data):
 
 def rows(scratch: Path, repeats: int) -> list[Row]:
     data = news(0, 3000, OUTCOMES, RELEASES, 0.5)
-    kalman_likelihood = cache(lambda: by_kalman_filter(data))
-    assert likelihood(data) >= kalman_likelihood()
+    kalman_likelihood = by_kalman_filter(data)
+    assert likelihood(data) >= kalman_likelihood
     job = "news_factor, 3,000 windows and 4 factors, against statsmodels' Kalman filter"
-    peer = race(
-        job, lambda: likelihood(data), lambda: by_kalman_filter(data), 1, target=20, rtol=1e-4
-    )
+    np.testing.assert_allclose(likelihood(data), kalman_likelihood, rtol=1e-4)
+    seconds = warm_seconds(lambda: likelihood(data), lambda: by_kalman_filter(data), repeats)
+    peer = faster(job, *seconds, 20)
 
     small, large = (news(0, windows, 6, 14, 0.5) for windows in (5000, 50_000))
     assert abs(likelihood(large) / likelihood(small) / 10 - 1) < 0.05

@@ -4,12 +4,11 @@ import json
 import sys
 import warnings
 from pathlib import Path
-from statistics import median
 
 import numpy as np
 import pandas as pd
 
-from harness import MEASURING_ENV, Row, faster, measured_here, memory_row, script, timed
+from harness import Row, faster, measured_here, memory_row, script, self_measured
 
 ENTITIES, PERIODS, HORIZONS, LAGS = 2000, 200, 20, 2
 
@@ -58,30 +57,21 @@ def measure_here(name: str) -> None:
     fit = globals()[f"with_{name}"]
     fit(simulated(5))
     data = simulated(ENTITIES)
-    seconds, added_mb, answer = measured_here(lambda: list(fit(data)))
-    print(json.dumps([seconds, added_mb, int(data.memory_usage().sum()) / 1e6, answer]))
-
-
-def measure_in_subprocess(name: str, repeats: int):
-    """Return the median seconds, the most memory added, the data's size, and the answer."""
-    command = [*script("panel.py"), name]
-    runs = [json.loads(timed(command, env=MEASURING_ENV).output) for _ in range(repeats)]
-    seconds, added_mb, data_mb, answers = zip(*runs, strict=True)
-    return median(seconds), max(added_mb), data_mb[0], answers[0]
+    print(json.dumps(measured_here(lambda: list(fit(data)))))
 
 
 def rows(scratch: Path, repeats: int) -> list[Row]:
-    seconds, added_mb, data_mb, answer = measure_in_subprocess("eventspec", repeats)
+    names = ("eventspec", "localproj", "linearmodels")
+    ours, *peers = self_measured([[*script("panel.py"), name] for name in names], repeats)
     job, results = "panel, 2,000 entities by 200 periods, 20 horizons, against", []
-
-    for name, target in (("localproj", 1), ("linearmodels", None)):
-        peer = measure_in_subprocess(name, 1)
-        np.testing.assert_allclose(answer, peer[3], rtol=1e-6, atol=1e-9)
-        results.append(faster(f"{job} {name}", seconds, peer[0], target))
-        results.append(memory_row("the memory that those two fits add", added_mb, peer[1], None))
+    for name, peer in zip(names[1:], peers, strict=True):
+        np.testing.assert_allclose(ours[0].answer, peer[0].answer, rtol=1e-6, atol=1e-9)
+        results.append(faster(f"{job} {name}", ours, peer, 1))
+        results.append(memory_row("the memory that those two fits add", ours, peer, None))
+    data_mb = [simulated(ENTITIES).memory_usage().sum() / 1e6] * repeats
     return [
         *results,
-        memory_row("the memory that our fit adds, against its data's", added_mb, data_mb, 5),
+        memory_row("the memory that our fit adds, against its data's", ours, data_mb, 5),
     ]
 
 

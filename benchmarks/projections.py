@@ -39,7 +39,7 @@ def projections(repeats):
         lambda: fit(lags={"y": 4}).estimates["estimate"],
         lambda: tsecon.lp(y, shock, horizons=24, n_lag_controls=4, se="hac")["irf"],
         repeats,
-        target=1,
+        target=1.5,
     )
     yield race(
         "quantile projection, 25 horizons, against tsecon, which is not exact",

@@ -7,6 +7,7 @@ from pathlib import Path
 
 BENCHMARKS = (
     "whole_study",
+    "first_release",
     "loading",
     "small_files",
     "daily_tables",

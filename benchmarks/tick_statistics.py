@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 import tapes
-from harness import EVENTSPEC, Row, faster, script, timed
-from measure import SECONDS, SYMBOLS, TICKS, WINDOWS, sides
+from harness import EVENTSPEC, Row, faster, memory_row, script, self_timed, timed
+from measure import SECONDS, SYMBOLS, TICKS, WINDOWS
 
 STATISTICS = ["count", "volume", "vwap", "range", "spread", "realized_variance", "bipower_variance"]
 QUOTED = f"""
@@ -25,20 +25,12 @@ def rows(scratch: Path, repeats: int) -> list[Row]:
     spec.write_text(spec.read_text().replace("use: measure", step))
     fields = [f"--set={name}={name}" for name in ("price", "size", "bid", "ask")]
     timed([*EVENTSPEC, "load", "tape", tape, "--use", "ticks", *fields, "--warehouse", warehouse])
-    commands = {
-        "ours": [*script("measure_alone.py"), spec, warehouse],
-        "polars": [*script("peers/statistics_polars.py"), scratch, SYMBOLS],
-    }
-    ours, polars = sides(commands, repeats).values()
-    assert len(ours[2]) == WINDOWS * SYMBOLS * len(STATISTICS)
-    np.testing.assert_allclose(ours[2], polars[2], rtol=1e-9)
+    peer = [*script("peers/statistics_polars.py"), scratch, SYMBOLS]
+    ours, polars = self_timed([[*script("measure_alone.py"), spec, warehouse], peer], repeats)
+    assert len(ours[0].answer) == WINDOWS * SYMBOLS * len(STATISTICS)
+    np.testing.assert_allclose(ours[0].answer, polars[0].answer, rtol=1e-9)
     job = "`tick_statistics`, all seven for 2,000 windows by 10 symbols on 30 million ticks"
-    megabytes = (
-        f"{ours[1]:.0f} MB",
-        f"{polars[1]:.0f} MB",
-        f"{ours[1] / polars[1]:.2f} times as much",
-    )
     return [
-        faster(f"{job}, against polars that filters first", ours[0], polars[0], 1),
-        Row("the peak memory of those two", *megabytes, "none", None),
+        faster(f"{job}, against polars that filters first", ours, polars, 1),
+        memory_row("the peak memory of those two", ours, polars, None),
     ]

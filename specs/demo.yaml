@@ -52,7 +52,6 @@ analyses:
     confounders: outlook
     lags: {output: 1}
     horizons: 3
-    inference: var_bootstrap
 
 checks:  # the simulated truth, within about three standard errors
   - {of: meetings.dropped, rows: 0}

@@ -1,4 +1,4 @@
-"""Window changes by polars. `tuned` first keeps only the quarter hours near a window's edge."""
+"""Window changes by polars. It first keeps only the quarter hours near a window's edge."""
 
 import json
 import sys
@@ -9,8 +9,8 @@ import polars as pl
 
 QUARTER = 900_000_000
 
-folder, count, how = Path(sys.argv[1]), int(sys.argv[2]), sys.argv[3]
-files = sys.argv[4] if len(sys.argv) > 4 else "tape.parquet"
+folder, count = Path(sys.argv[1]), int(sys.argv[2])
+files = sys.argv[3] if len(sys.argv) > 3 else "tape.parquet"
 start = time.perf_counter()
 events = pl.read_csv(folder / "events.csv", try_parse_dates=True).rename({"time": "event"})
 edges = (
@@ -19,11 +19,11 @@ edges = (
     .with_columns(time=pl.col("event") + pl.duration(minutes="side"))
     .sort("time")
 )
-ticks = pl.scan_parquet(folder / files)
-if how == "tuned":
-    quarters = edges["time"].dt.epoch("us") // QUARTER
-    near = pl.concat([quarters, quarters - 1]).unique().implode()
-    ticks = ticks.filter((pl.col("time").dt.epoch("us") // QUARTER).is_in(near))
+quarters = edges["time"].dt.epoch("us") // QUARTER
+near = pl.concat([quarters, quarters - 1]).unique().implode()
+ticks = pl.scan_parquet(folder / files).filter(
+    (pl.col("time").dt.epoch("us") // QUARTER).is_in(near)
+)
 priced = edges.join_asof(
     ticks.collect(), on="time", by="symbol", tolerance="15m", check_sortedness=False
 ).sort("symbol", "event")

@@ -167,3 +167,25 @@ def test_a_hundred_unchanged_runs_hardly_grow_the_file(lab):
     lab.run(text.replace("study: s", "study: t"), fresh=True)
     assert len(lab.json("history")) == 101
     assert lab.warehouse.stat().st_size - first < 4_000_000
+
+
+def test_groups_that_were_stored_together_are_reused_singly_even_after_pruning(lab):
+    lab.write("probe.py", PROBE)
+    lab.write(
+        "s.yaml",
+        """
+        study: s
+        vars: {n: 12}
+        datasets: {rows: {sql: "SELECT range // 3 AS g, range AS x FROM range(${n})"}}
+        analyses: {m: {use: mean, data: rows, by: g, column: x}}
+        """,
+    )
+    for rows, fits in ((12, 4), (14, 5), (13, 6), (6, 6)):
+        lab.ok("run", "s.yaml", "--plugin", "probe.py", "--var", f"n={rows}")
+        means = [
+            sum(x := range(first, min(first + 3, rows))) / len(x) for first in range(0, rows, 3)
+        ]
+        assert [row["estimate"] for row in lab.json("show", "s", "m")] == means
+        assert len((lab.folder / "fits.log").read_text("utf-8").split()) == fits
+        if rows == 14:
+            lab.ok("prune", "--keep", "1", "--yes")

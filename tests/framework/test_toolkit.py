@@ -176,3 +176,37 @@ def test_mistakes_of_the_author_are_not_taken_for_data():
         toolkit.tidy_rows("x", [1], [1], level=95)
     with pytest.raises(ValueError, match="differ in size"):
         toolkit.LongTable().add(horizon=range(3), estimate=[1.0, 2.0])
+
+
+WIDE = pd.DataFrame({"Rate": [1.0, 2.0], 'a "b"': [10.0, 20.0], "other": [5.0, 7.0]})
+
+
+@pytest.mark.parametrize(
+    ("expression", "values", "columns_handed_over"),
+    [
+        ("RATE * 2", [2, 4], 1),
+        ('rate + "a ""b"""', [11, 22], 2),
+        ("count(*) OVER ()", [2, 2], 0),
+        ("greatest(*COLUMNS('^[Ro]'))", [5, 7], 3),
+        ("#3", [5, 7], 3),
+    ],
+)
+def test_an_expression_is_handed_only_the_columns_that_it_can_read(
+    monkeypatch, expression, values, columns_handed_over
+):
+    widths, sql = [], es.Context.sql
+
+    def noting_width(context, query, **frames):
+        widths.extend(frame.shape[1] - 1 for frame in frames.values())  # one numbers the rows
+        return sql(context, query, **frames)
+
+    monkeypatch.setattr(es.Context, "sql", noting_width)
+    found, _ = inside_a_plugin(
+        lambda *given: toolkit.evaluate_expression(expression, *given, "p"), WIDE
+    )
+    assert (found.tolist(), widths) == (values, [columns_handed_over])
+
+
+def test_a_misspelt_column_in_an_expression_is_matched_against_all_columns():
+    with pytest.raises(es.InputError, match="other"):
+        inside_a_plugin(lambda *given: toolkit.evaluate_expression("othr + 1", *given, "p"), WIDE)

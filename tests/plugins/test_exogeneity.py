@@ -37,7 +37,7 @@ def by_the_steps(rho, delta, events, ar_terms, quadratic, replications=40_000):
 @pytest.mark.parametrize(
     ("ar_terms", "quadratic"), [((0, 0), False), ((0.6, 0.7), False), ((0.5, -0.6), True)]
 )
-def test_the_kernel_agrees_with_the_papers_steps(ar_terms, quadratic):
+def test_the_simulation_agrees_with_the_papers_steps(ar_terms, quadratic):
     slopes = simulate_slopes(
         np.random.default_rng(0),
         events=20,

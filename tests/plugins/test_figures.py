@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import spatial
 
 import eventspec as es
 from support import ROOT, report_of
@@ -160,3 +161,20 @@ def test_figures_and_paper_tables_show_states_and_joint_bands(lab):
     assert f"[{rows.band_high.iloc[0]:.3f}]" in table
     least = "0.002"  # that the example's bootstrap draws can give
     assert ["joint", "p:", "z:low", least] in [line.split() for line in table.splitlines()]
+
+
+def test_a_crowded_scatter_leaves_out_only_dots_that_others_hide():
+    x, noise = np.random.default_rng(0).standard_t(3, size=(2, 60_000))
+    figures = es.fit(
+        "event_ols", pd.DataFrame({"x": x, "y": x + noise}), outcomes="y", surprises="x"
+    ).plot()
+    drawn = np.column_stack(figures["scatter"].axes[0].lines[1].get_data())
+    points = np.column_stack([x, x + noise])
+    size = np.ptp(points, axis=0)
+    distances, _ = spatial.KDTree(drawn / size).query(points / size, p=np.inf)
+    assert len(drawn) < len(points) / 10
+    assert distances.max() <= 1 / 500
+    axes = figures["weights"].axes[0]
+    heights, edges, _ = axes.patches[0].get_data()
+    assert axes.get_xlim()[0] <= edges[0] < edges[-1] <= axes.get_xlim()[1]
+    assert axes.get_ylim()[0] == 0 < heights.max() <= axes.get_ylim()[1]

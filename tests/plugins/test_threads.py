@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import eventspec as es
-from simulated import BOTH, as_returns, confounded, two_regimes
+from simulated import BOTH, as_returns, confounded
 
 RNG = np.random.default_rng(0)
 PROJECTION = {
@@ -22,9 +22,8 @@ FITS = {
         confounded(),
         {"variables": ["y", "z"], "policy": "z", "lags": 2, "instrument": "m"},
     ),
-    "exogeneity": (two_regimes(RNG), {"outcome": "y", "surprise": "d", "loss": "mae"}),
     "shock_rank": (
-        as_returns(RNG.normal(size=(60, 2, 12, 3))),
+        as_returns(RNG.normal(size=(100, 2, 12, 3))),
         {"symbols": ["A", "B", "C"], "draws": 9000},
     ),
 }

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 INSTANT = pa.timestamp("us", "UTC")
 _FLOAT, _DAY = pa.float64(), pa.timestamp("s")  # pandas holds dates as the latter
-_COMPRESS_FROM_BYTES = 4096
+_COMPRESS_FROM_BYTES, _THREADS_FROM_BYTES = 4096, 1_000_000
 _CANONICAL_TYPES = (pa.string(), pa.int64(), pa.bool_(), pa.date32(), INSTANT)
 
 
@@ -252,9 +252,12 @@ def _fixed_width_bytes(column: pa.Array) -> pa.Buffer:
 
 def to_bytes(table: pa.Table) -> bytes:
     """Serialise as an Arrow IPC stream, an open format that any Arrow library reads."""
-    compression = "zstd" if table.get_total_buffer_size() >= _COMPRESS_FROM_BYTES else None
+    size = table.get_total_buffer_size()
+    compression = "zstd" if size >= _COMPRESS_FROM_BYTES else None
     sink = pa.BufferOutputStream()
-    options = pa.ipc.IpcWriteOptions(compression=compression)
+    options = pa.ipc.IpcWriteOptions(
+        compression=compression, use_threads=size >= _THREADS_FROM_BYTES
+    )
     with pa.ipc.new_stream(sink, table.schema, options=options) as writer:
         writer.write_table(table)
     return bytes(sink.getvalue())

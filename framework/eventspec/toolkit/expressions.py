@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from eventspec.errors import InputError
 from eventspec.plugin.context import Context
 from eventspec.toolkit.numerics.arrays import Bools
+
+_READS_UNNAMED_COLUMNS = re.compile(r"columns|#|<rows>|^[\s(]*\*")
 
 
 def condition_holds(condition: str, data: pd.DataFrame, context: Context, parameter: str) -> Bools:
@@ -39,11 +43,11 @@ def evaluate_expression(
     It may use window functions, and subqueries that read the study's names. Errors are placed on
     `parameter`, which is a key of the block, or a path of keys such as `("columns", "slope")`.
     """
-    # Window functions reorder rows, so each row carries its place.
-    rows = data.assign(**{"<row>": np.arange(len(data))})
-    query = f'SELECT ({expression}\n) AS "<value>" FROM "<rows>" ORDER BY "<row>"'
     try:
-        result = context.sql(query, **{"<rows>": rows})
+        try:
+            result = _evaluated(expression, _columns_named(expression, data), context)
+        except InputError:  # fails again, and can then suggest any of the columns
+            result = _evaluated(expression, data, context)
     except InputError as error:
         error.parameter = (parameter,) if isinstance(parameter, str) else parameter
         raise
@@ -54,3 +58,18 @@ def evaluate_expression(
             parameter=parameter,
         )
     return result["<value>"].set_axis(data.index)
+
+
+def _columns_named(expression: str, data: pd.DataFrame) -> pd.DataFrame:
+    """Leave out the columns that the expression cannot read: a wide table is slow to hand over."""
+    text = expression.casefold()
+    if _READS_UNNAMED_COLUMNS.search(text):
+        return data
+    return data.loc[:, [str(name).casefold().replace('"', '""') in text for name in data.columns]]
+
+
+def _evaluated(expression: str, data: pd.DataFrame, context: Context) -> pd.DataFrame:
+    # Window functions reorder rows, so each row carries its place.
+    rows = data.assign(**{"<row>": np.arange(len(data))})
+    query = f'SELECT ({expression}\n) AS "<value>" FROM "<rows>" ORDER BY "<row>"'
+    return context.sql(query, **{"<rows>": rows})

@@ -2,8 +2,12 @@
 
 import hashlib
 from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING
 
 from eventspec_warehouse.sql.session import Session
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 # DuckDB rewrites a row group when it appends to it. Short rows keep row groups
 # small, so that storing a run costs the same in a large warehouse as in a new one.
@@ -24,16 +28,25 @@ def put(session: Session, contents: Mapping[str, Callable[[], bytes]]) -> None:
     if not new:
         return
     first_id = session.value("SELECT coalesce(max(id), 0) + 1 FROM eventspec.contents")
-    pieces = []
-    for number, digest in enumerate(new, first_id):
-        data = contents[digest]()
-        for position, start in enumerate(range(0, max(len(data), 1), _PIECE_BYTES)):
-            pieces.append((number, position, data[start : start + _PIECE_BYTES]))
     index = pa.table({"id": range(first_id, first_id + len(new)), "digest": new})
-    columns = [list(column) for column in zip(*pieces, strict=True)]
-    rows = pa.table(columns, names=["id", "position", "bytes"])
     session.rows(f"INSERT INTO eventspec.contents FROM {session.register(index)}")
+    rows = _pieces([contents[digest]() for digest in new], first_id)
     session.rows(f"INSERT INTO eventspec.content_pieces FROM {session.register(rows)}")
+
+
+def _pieces(contents: list[bytes], first_id: int) -> "pa.Table":
+    """Cut each of the contents into rows, without a Python object for each row."""
+    import numpy as np
+    import pyarrow as pa
+
+    sizes = np.array([len(data) for data in contents])
+    counts = np.maximum(-(-sizes // _PIECE_BYTES), 1)
+    owners = np.arange(len(contents)).repeat(counts)
+    positions = np.arange(len(owners)) - (counts.cumsum() - counts)[owners]
+    starts = (sizes.cumsum() - sizes)[owners] + positions * _PIECE_BYTES
+    buffers = [None, pa.py_buffer(np.append(starts, sizes.sum())), pa.py_buffer(b"".join(contents))]
+    pieces = pa.Array.from_buffers(pa.large_binary(), len(owners), buffers)
+    return pa.table({"id": owners + first_id, "position": positions, "bytes": pieces})
 
 
 def get(session: Session, digests: Iterable[str]) -> dict[str, bytes]:

@@ -17,11 +17,13 @@ from dataclasses import dataclass, field
 
 from eventspec.execution.code.import_effects import only_defines
 
+_DRAWING_METHODS = {"draw": ["cls", "canvas"], "draw_together": ["cls", "canvas", "parts"]}
 # Signs that a module does something which its imports do not reveal. Each is a name, an
 # attribute after a dot, a module that is used, or a function that is defined.
 _INSPECTS_CODE = {
     *("__doc__", ".__doc__", ".description", ".model_json_schema", "inspect", "linecache"),
-    *("__file__", ".__file__", ".__code__", ".draw", "eval", "exec", "globals"),
+    *("__file__", ".__file__", ".__code__", "eval", "exec", "globals"),
+    *(f".{name}" for name in _DRAWING_METHODS),
 }
 _LOADS_CODE = {
     *("__import__", ".import_module", ".spec_from_file_location", ".SourceFileLoader", "exec"),
@@ -106,7 +108,7 @@ class _Reader:
             part.chains.append((chain, None))
         elif isinstance(node, ast.Constant):
             part.tokens.append((node.value,))
-            if node.value in ("draw", "__doc__"):  # as for getattr
+            if node.value in (*_DRAWING_METHODS, "__doc__"):  # as for getattr
                 part.words.add(f".{node.value!s}")
         elif isinstance(node, ast.Import | ast.ImportFrom):
             self._read_import(node, part)
@@ -235,9 +237,8 @@ def _call_on_text(node: ast.Call) -> tuple[str, str] | None:
 def _is_draw_method(node: ast.AST) -> bool:
     return (
         isinstance(node, ast.FunctionDef)
-        and node.name == "draw"
         and [_chain(decorator) for decorator in node.decorator_list] == ["classmethod"]
-        and [argument.arg for argument in node.args.args] == ["cls", "canvas"]
+        and [argument.arg for argument in node.args.args] == _DRAWING_METHODS.get(node.name)
         and not (node.args.defaults or node.args.kw_defaults)  # which run on import
     )
 

@@ -5,6 +5,7 @@ Importing numba takes half a second, so import a module of kernels where it is f
 
 import hashlib
 import inspect
+import logging
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -12,12 +13,26 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 from eventspec.toolkit.numerics.arrays import Progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Piece = TypeVar("Piece")
 Answer = TypeVar("Answer")
+
+
+class _CompileNotice(event.Listener):  # type: ignore[misc]
+    """Logs each compilation, so that the command line can say what it is waiting for."""
+
+    def on_start(self, _: event.Event) -> None:
+        logging.getLogger("eventspec.waits").info("compiling its code, which later runs reuse")
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())
 
 
 def kernel(function: Function) -> Function:

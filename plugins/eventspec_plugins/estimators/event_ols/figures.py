@@ -75,6 +75,8 @@ def _draw_coefficients(canvas: es.Canvas, slope_rows: pd.DataFrame) -> None:
 
 
 def _draw_weights(canvas: es.Canvas, surprises: list[str]) -> None:
+    from matplotlib.patches import StepPatch
+
     weights = canvas.tables["weights"]
     caption = (
         "The weight that a slope gives to the effect at each size of surprise, if that effect is"
@@ -88,9 +90,15 @@ def _draw_weights(canvas: es.Canvas, surprises: list[str]) -> None:
             edges = np.append(rows["low"], rows["high"].iloc[-1])
             *_, outcomes = lines.setdefault(edges.tobytes(), (edges, rows["weight"].to_numpy(), []))
             outcomes.append(outcome)
-        for edges, heights, outcomes in lines.values():
+        for number, (edges, heights, outcomes) in enumerate(lines.values()):
             label = ", ".join(outcomes) if len(lines) > 1 else None
-            axes.stairs(heights, edges, linewidth=1.4, label=label)
+            # `axes.stairs` draws the same, but finds the limits by visiting each step in Python.
+            steps = StepPatch(heights, edges, fill=False, edgecolor=f"C{number}", label=label)
+            steps.set_linewidth(1.4)
+            steps.sticky_edges.y.append(0)
+            axes.add_artist(steps)
+            axes.update_datalim(steps.get_path().vertices)
+        axes.autoscale_view()
         marks.zero_line(axes, upright=True)
         axes.set(xlabel=canvas.label(term), ylabel="weight (a density)")
 

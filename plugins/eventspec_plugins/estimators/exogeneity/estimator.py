@@ -20,6 +20,7 @@ from eventspec_plugins.estimators.exogeneity import (
     verdict,
 )
 from eventspec_plugins.estimators.exogeneity.assumption_checks import assumption_tables
+from eventspec_plugins.estimators.exogeneity.numerics.endogeneity_draws import simulate_slopes
 from eventspec_plugins.estimators.exogeneity.numerics.loss_model import LossModel
 from eventspec_plugins.estimators.exogeneity.numerics.relative_exogeneity import (
     breakdown_rho,
@@ -149,10 +150,6 @@ class Exogeneity(ExogeneityOptions):
         rng: np.random.Generator,
         context: es.Context,
     ) -> LossModel:
-        from eventspec_plugins.estimators.exogeneity.numerics.endogeneity_draws import (
-            simulate_slopes,  # loads numba
-        )
-
         is_quadratic = self.endogeneity == "quadratic"
         slopes = simulate_slopes(
             rng,

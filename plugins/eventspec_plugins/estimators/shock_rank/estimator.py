@@ -11,6 +11,7 @@ from eventspec.toolkit.numerics import Floats
 from eventspec_plugins.estimators.shock_rank import figures, reliability, tables
 from eventspec_plugins.estimators.shock_rank.numerics import covariance_jump, pooling
 from eventspec_plugins.estimators.shock_rank.numerics.covariance_jump import POST, PRE
+from eventspec_plugins.estimators.shock_rank.numerics.rank_bootstrap import rank_bootstrap
 from eventspec_plugins.estimators.shock_rank.options import ShockRankOptions
 from eventspec_plugins.estimators.shock_rank.verdict import verdict
 from eventspec_plugins.shared.intraday_returns import EventReturns, event_returns
@@ -26,10 +27,6 @@ class ShockRank(ShockRankOptions):
     """
 
     def fit(self, data: pd.DataFrame, context: es.Context) -> es.Result:
-        from eventspec_plugins.estimators.shock_rank.numerics.rank_bootstrap import (
-            rank_bootstrap,  # loads numba
-        )
-
         events = self._usable_events(data)
         events.report_exclusions(context)
         sample = self._sample(events)

@@ -108,7 +108,7 @@ def typed_columns(
         elif file.is_text and name not in file.folder_columns:
             columns[name] = _with_inferred_type(cells, name, layout, notes)
         else:
-            columns[name] = tables.canonical(cells.table.select([name]))[0].combine_chunks()
+            columns[name] = tables.canonical(cells.table.select([name]))[0].chunk(0)
     # Ticks come here in chunks and before `where`, so their reader looks for codes itself.
     if not isinstance(layout, TickLayout):
         if not file.is_text:

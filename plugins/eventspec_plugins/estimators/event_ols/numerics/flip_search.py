@@ -82,15 +82,14 @@ class FlipSearch:
         from scipy.special import stdtrit
 
         if kind == "sign":
-            return kept[
-                self._sign * self._refitter.estimates(kept) < _SLACK * abs(self._refitter.estimate)
-            ]
+            toward = self._sign * self._refitter.estimates(kept)
+            return np.compress(toward < _SLACK * abs(self._refitter.estimate), kept, axis=0)
         estimates, std_errors, degrees = self._refitter.with_errors(kept)
         if self._is_significant:
             widest = stdtrit(max(degrees.min(), 1), 1 - self._alpha / 2) * (1 + _SLACK)
-            return kept[np.abs(estimates) <= widest * std_errors]
+            return np.compress(np.abs(estimates) <= widest * std_errors, kept, axis=0)
         narrowest = stdtrit(degrees.max(), 1 - self._alpha / 2) * (1 - _SLACK)
-        return kept[np.abs(estimates) >= narrowest * std_errors]
+        return np.compress(np.abs(estimates) >= narrowest * std_errors, kept, axis=0)
 
     def _margins(self, kind: FlipKind, refits: Refits) -> Floats:
         """Return how far each refit is from flipping. A negative margin means that it has."""

@@ -11,13 +11,15 @@ serves every rho and delta.
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-from eventspec.toolkit.numerics import Floats, Progress, in_parallel, kernel, split_range
+from eventspec.toolkit.numerics import Floats, Progress, split_range
 from eventspec_plugins.estimators.exogeneity.numerics.loss_model import Losses
 
-_REPLICATIONS_PER_BATCH = 1000
+_REPLICATIONS_PER_STREAM = 1000
+_MOST_DRAWS_AT_ONCE = 4_000_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,7 +34,10 @@ class SimulatedSlopes:
 
         Each replication counts with eta and with -eta, which are equally likely.
         """
-        return Losses(*_losses(self.endogenous, self.exogenous, float(rho)))
+        shift, noise = rho * self.endogenous, np.sqrt(1 - rho**2) * self.exogenous
+        absolute = np.maximum(abs(shift), abs(noise))  # the mean of |shift +- noise|
+        sums = shift.sum(), absolute.sum(), shift @ shift + noise @ noise
+        return Losses(*(float(total) / len(shift) for total in sums))
 
 
 def simulate_slopes(
@@ -45,62 +50,41 @@ def simulate_slopes(
     quadratic: bool,
     progress: Progress | None = None,
 ) -> SimulatedSlopes:
-    """Simulate samples of this many `events`, with x and eta as stationary Gaussian AR(1) series.
-
-    Each batch of replications has a random stream to itself, so threads do not change the result.
-    """
-    slopes = np.empty((2, replications))
-    spans = split_range(replications, _REPLICATIONS_PER_BATCH)
-
-    def simulate_batch(batch: tuple[tuple[int, int], np.random.Generator]) -> None:
-        (start, end), stream = batch
-        a, b = slopes[:, start:end]
-        _simulate(stream, events, float(surprise_ar), float(noise_ar), quadratic, a, b)
-
-    batches = list(zip(spans, rng.spawn(len(spans)), strict=True))
-    list(in_parallel(simulate_batch, batches, progress))
-    return SimulatedSlopes(*slopes)
+    """Simulate samples of so many `events`, with x and eta as stationary Gaussian AR(1) series."""
+    spans, slopes = split_range(replications, _REPLICATIONS_PER_STREAM), []
+    for (start, end), stream in zip(spans, rng.spawn(len(spans)), strict=True):
+        for first, last in split_range(end - start, max(_MOST_DRAWS_AT_ONCE // events, 1)):
+            normals = stream.standard_normal((last - first, events + 1))
+            slopes.append(_slopes(normals, surprise_ar, noise_ar, quadratic))
+        if progress:
+            progress(end, replications)
+    return SimulatedSlopes(*np.concatenate(slopes, axis=1))
 
 
-@kernel
-def _simulate(
-    rng: np.random.Generator,
-    events: int,
-    surprise_ar: float,
-    noise_ar: float,
-    quadratic: bool,
-    endogenous: Floats,
-    exogenous: Floats,
-) -> None:
-    """Fill `endogenous` and `exogenous` with the a and b of each replication."""
-    x = np.empty(events)
-    # Innovations of these sizes give both series a variance of 1.
-    surprise_shock_sd, noise_shock_variance = np.sqrt(1 - surprise_ar**2), 1 - noise_ar**2
-    for replication in range(len(exogenous)):
-        x[0] = total = rng.standard_normal()
-        for t in range(1, events):
-            x[t] = surprise_ar * x[t - 1] + surprise_shock_sd * rng.standard_normal()
-            total += x[t]
-        squares = cubes = loading = variance = 0.0
-        for t in range(events - 1, -1, -1):
-            deviation = x[t] - total / events
-            squares += deviation**2
-            cubes += deviation * x[t] ** 2
-            # Given x, the sum of deviation * eta is normal, so one draw stands for all of eta.
-            # `loading` is that sum's weight on the innovation of eta at t.
-            loading = deviation + noise_ar * loading
-            variance += loading**2 * (noise_shock_variance if t > 0 else 1.0)
-        endogenous[replication] = cubes / squares / np.sqrt(2.0) if quadratic else 1.0
-        exogenous[replication] = np.sqrt(variance) * rng.standard_normal() / squares
+def _slopes(
+    normals: Floats, surprise_ar: float, noise_ar: float, quadratic: bool
+) -> tuple[Floats, Floats]:
+    """Return a and b for each row of `normals`: the innovations of x, and then one for eta."""
+    x = normals[:, :-1].T.copy()
+    x[1:] *= np.sqrt(1 - surprise_ar**2)  # which gives x a variance of 1
+    _accumulate(x, surprise_ar)
+    deviations = x - x.mean(axis=0)
+    squares = np.einsum("tr,tr->r", deviations, deviations)
+    endogenous = np.ones(len(squares))
+    if quadratic:
+        endogenous = np.einsum("tr,tr,tr->r", deviations, x, x) / squares / np.sqrt(2.0)
+    # Given x, the sum of deviation * eta is normal, so one draw stands for all of eta. The loadings
+    # are that sum's weights on the innovations of eta.
+    loadings = _accumulate(deviations[::-1], noise_ar)[::-1]
+    variance = loadings[0] ** 2 + (1 - noise_ar**2) * np.einsum(
+        "tr,tr->r", loadings[1:], loadings[1:]
+    )
+    return endogenous, np.sqrt(variance) * normals[:, -1] / squares
 
 
-@kernel
-def _losses(endogenous: Floats, exogenous: Floats, rho: float) -> tuple[float, float, float]:
-    bias = absolute = squared = 0.0
-    noise_weight = np.sqrt(1 - rho**2)
-    for replication in range(len(exogenous)):
-        shift, noise = rho * endogenous[replication], noise_weight * exogenous[replication]
-        bias += shift
-        absolute += max(abs(shift), abs(noise))  # the mean of |shift + noise| and |shift - noise|
-        squared += shift * shift + noise * noise
-    return bias / len(exogenous), absolute / len(exogenous), squared / len(exogenous)
+def _accumulate(rows: Floats, ar: float) -> Floats:
+    """Turn rows of innovations into AR(1) series, in place."""
+    if ar:
+        for previous, row in pairwise(rows):
+            row += ar * previous
+    return rows
