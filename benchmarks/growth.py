@@ -1,6 +1,7 @@
-"""Ten times the intervals, variants or groups, and a hundred times the stored runs."""
+"""Ten times the intervals, variants, groups or symbols, and a hundred times the stored runs."""
 
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import eventspec as es
@@ -26,6 +27,20 @@ datasets:
   rows:
     sql: SELECT range // 20 AS g, sin(range) AS x, cos(3 * range) AS y FROM range(%d)
 analyses: {fit: {use: event_ols, data: rows, by: g, outcomes: y, surprises: x}}
+"""
+WIDE = """
+study: s
+vars: {symbols: 1, scale: 1}
+sources: {calendar: {use: events, times: ["2020-01-02T14:00:00Z", "2020-01-03T14:00:00Z"]}}
+windows: {w: {use: around, start: -10min, end: 20min}}
+datasets:
+  tape:
+    sql: >
+      SELECT 'S' || s AS symbol, time + to_minutes(m) AS time, 100 + ${scale} * sin(s + m) AS price
+      FROM calendar, range(${symbols}) a(s), (VALUES (-11), (19)) b(m)
+  moves:
+    from: calendar
+    steps: [{use: measure, prices: tape, window: w}, {use: derive, columns: {%s}}]
 """
 HISTORY = """
 study: s
@@ -58,6 +73,32 @@ def fits(job: str, scratch: Path, specs: dict[int, str], repeats: int) -> Row:
     return within(job, *in_turn([partial(run, size) for size in specs], repeats), 12)
 
 
+def wide_tables(scratch: Path, repeats: int) -> list[Row]:
+    """Time commands on two runs that differ in every one of many columns."""
+    (spec := scratch / "wide.yaml").write_text(
+        WIDE % ", ".join(f"d{number}: 2 * S{number}" for number in range(20))
+    )
+
+    def run(symbols: int, *arguments):
+        return timed([*EVENTSPEC, *arguments, "--warehouse", scratch / f"wide-{symbols}.duckdb"])
+
+    sizes, found = (5000, 500), []
+    for symbols, scale in product(sizes, (1, 2)):
+        run(symbols, "run", spec, f"--var=symbols={symbols}", f"--var=scale={scale}")
+    for name, *arguments in (
+        ("run", spec, "--fresh"),
+        ("diff", "s", "1", "2"),
+        ("report", "s", "--run", 2, "--output", scratch / "wide.html"),
+    ):
+        calls = [
+            partial(run, size, name, *arguments, *[f"--var=symbols={size}"] * (name == "run"))
+            for size in sizes
+        ]
+        job = f"`{name}` with 5,000 symbols and 20 derived columns, against 500"
+        found.append(within(job, *in_turn(calls, repeats), 5))
+    return found
+
+
 def stored_runs(scratch: Path, repeats: int) -> list[Row]:
     (spec := scratch / "history.yaml").write_text(HISTORY)
     files = {runs: scratch / f"runs-{runs}.duckdb" for runs in (1000, 10)}
@@ -82,5 +123,6 @@ def rows(scratch: Path, repeats: int) -> list[Row]:
         fits("1,000 variants, against 100", scratch, matrices, repeats),
         fits("10,000 `by` groups, against 1,000", scratch, groups, repeats),
         *(intervals(scratch, name, repeats) for name in WINDOWS),
+        *wide_tables(scratch, repeats),
         *stored_runs(scratch, repeats),
     ]

@@ -2,5 +2,5 @@
 
 import time
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 IMPORTED_AT = time.time()  # a module whose file is newer may be running as an older text

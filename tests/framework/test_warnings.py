@@ -1,5 +1,6 @@
 """Warnings' codes, `allow` and `--strict`."""
 
+import json
 import re
 import warnings
 from xml.etree import ElementTree
@@ -134,7 +135,7 @@ def test_the_allowance_that_strict_prints_works_and_fits_the_schema(lab, attempt
         assert ("broken_plugin" in allow) == bool(more)
         answer = attempt(allow, "--strict", *more)
         assert (answer.status, answer.err) == (0, "")
-        jsonschema.validate(yaml.safe_load("study: s\n" + allow), yaml.safe_load(lab.ok("schema")))
+        jsonschema.validate(yaml.safe_load("study: s\n" + allow), json.loads(lab.ok("schema")))
 
 
 def test_a_matrix_variant_is_allowed_by_its_blocks_name(attempt):

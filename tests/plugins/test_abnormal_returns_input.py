@@ -191,6 +191,12 @@ def test_warnings(events, options, words):
         study(events, **options)
 
 
+def test_the_verdict_shares_a_doubt_about_the_unit():
+    with pytest.warns(es.EventspecWarning, match=r"moves by \d+% on an average day"):
+        assert "in doubt" in study(EVENTS, returns=scaled(WIDE, 100)).verdict
+    assert "in doubt" not in quietly(EVENTS).verdict
+
+
 @pytest.mark.parametrize(
     ("events", "options", "words"),
     [

@@ -81,7 +81,8 @@ def compare_tables(
     old: pa.Table, new: pa.Table, tolerance: Tolerance, labels: Sequence[str] = ()
 ) -> TableChanges:
     """Compare the columns that both have. `labels` are known to be among the keys."""
-    shared = [name for name in new.column_names if name in old.column_names]
+    old_names = set(old.column_names)
+    shared = [name for name in new.column_names if name in old_names]
     # A table with no rows may have lost its columns on the way through JSON.
     are_both_filled = bool(len(old) and len(new))
     if not are_both_filled:
@@ -111,6 +112,7 @@ def compare_tables(
             pair = cells.iloc[before[most]], cells.iloc[after[most]]
             moves.append(ColumnMove(column, int(is_moved.sum()), size, *pair, name_of(after[most])))
     added, removed = unmatched[is_new[unmatched]], unmatched[~is_new[unmatched]]
+    compared = set(shared)
     return TableChanges(
         added=len(added),
         removed=len(removed),
@@ -118,8 +120,8 @@ def compare_tables(
         first_added=[name_of(place) for place in added[:_MOST_ROWS_NAMED]],
         first_removed=[name_of(place) for place in removed[:_MOST_ROWS_NAMED]],
         moves=sorted(moves, key=lambda move: (move.size is None, -(move.size or 0), -move.rows)),
-        columns_added=[name for name in new.column_names if name not in shared],
-        columns_removed=[name for name in old.column_names if name not in shared],
+        columns_added=[name for name in new.column_names if name not in compared],
+        columns_removed=[name for name in old.column_names if name not in compared],
     )
 
 

@@ -66,7 +66,7 @@ class AbnormalReturns(ReturnOptions):
             day_0[is_usable],
             fits.take(is_usable),
         )
-        self._judge_returns(events, kept, fits, benchmark, context)
+        is_unit_in_doubt = self._judge_returns(events, kept, fits, benchmark, context)
         self._warn_of_events(events, kept, fits, benchmark, context)
 
         tests = caar_tests(fits, day_0, context.progress)
@@ -79,9 +79,10 @@ class AbnormalReturns(ReturnOptions):
             "dropped": findings.dropped(context),
             "diagnostics": findings.diagnostics(),
         }
-        return es.Result(
-            findings.estimates(), tables, verdict.describe(findings, tables["days"], context)
-        )
+        described = verdict.describe(findings, tables["days"], context)
+        if is_unit_in_doubt:
+            described += " The returns seem to be in another unit, so these sizes are in doubt."
+        return es.Result(findings.estimates(), tables, described)
 
     @classmethod
     def draw(cls, canvas: es.Canvas) -> None:
@@ -120,8 +121,8 @@ class AbnormalReturns(ReturnOptions):
 
     def _judge_returns(
         self, events: Events, kept: Ints, fits: Fits, benchmark: Benchmark, context: es.Context
-    ) -> None:
-        """Warn of the firms' returns if they are in the wrong unit, and refuse impossible ones."""
+    ) -> bool:
+        """Refuse impossible returns. Warn if they seem in the wrong unit, and say whether so."""
         largest = fits.size.argmax()
         if fits.size[largest] > plausibility.LARGE_FOR_A_FIRM:
             subject = f'"{as_text(events.symbols[events.firms[kept[largest]]])}"'
@@ -135,6 +136,9 @@ class AbnormalReturns(ReturnOptions):
                 "give simple returns, not logs; or if that is a code, list it in `missing`.",
                 parameter="returns",
             )
+        else:
+            return False
+        return True
 
     def _warn_of_events(
         self, events: Events, kept: Ints, fits: Fits, benchmark: Benchmark, context: es.Context

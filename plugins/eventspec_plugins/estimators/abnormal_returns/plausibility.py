@@ -54,8 +54,9 @@ def warn_of_unit(
             if is_declared
             else "Do not divide them by 100."
         )
+    percent = f"{100 * size:.2g}" if size < 0.1 else f"{100 * size:,.0f}"
     context.warn(
-        f"in `{parameter}`, {subject} moves by {100 * size:.2g}% on an average day, which {cause}."
+        f"in `{parameter}`, {subject} moves by {percent}% on an average day, which {cause}."
         f" {remedy}",
         code="percent_returns",
     )
