@@ -81,7 +81,8 @@ def rows(scratch: Path, repeats: int):
     for build in builds:  # writes Python's compiled files, as an installation does
         build.cold_demo()
     cold = in_turn([build.cold_demo for build in builds], repeats)
-    assert_same_tables(*builds, "demo", "news", "output", "shocks.events")
+    builds[0].first_run(tree / "specs/demo.yaml")  # ours has two more options, and so other draws
+    assert_same_tables(*builds, "demo", "dominance", "shocks", "shocks.events", "news", "output")
     yield faster(f"the demo's first run, with nothing compiled, {against}", *cold, 1.5)
 
     if (study := SHARED / "studies/fomc-assets.yaml").exists():

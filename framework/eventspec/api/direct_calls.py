@@ -44,10 +44,10 @@ class DirectCall:
 
         A frame or a window among them is named after its keyword, with the `prefix`.
         """
-        fields = offer.plugin.model_fields.items()
+        fields = {info.alias or key: info for key, info in offer.plugin.model_fields.items()}
+        dicts = (key for key, value in parameters.items() if isinstance(value, Mapping))
         # Only a field of text can name a window, so any other keeps its dict.
-        no_names = {info.alias or key for key, info in fields if options(info.annotation) != [str]}
-        own = {key for key in no_names if isinstance(parameters.get(key), Mapping)}
+        own = {key for key in dicts if key in fields and options(fields[key].annotation) != [str]}
         inputs = {
             key: prefix + key
             for key in parameters
