@@ -44,7 +44,7 @@ datasets:
 """
 HISTORY = """
 study: s
-vars: {n: 10}
+vars: {n: 100}
 datasets: {rows: {sql: "SELECT sin(range) AS x, cos(3 * range) AS y FROM range(${n})"}}
 analyses: {fit: {use: event_ols, data: rows, outcomes: y, surprises: x}}
 """
@@ -104,7 +104,7 @@ def stored_runs(scratch: Path, repeats: int) -> list[Row]:
     files = {runs: scratch / f"runs-{runs}.duckdb" for runs in (1000, 10)}
     for runs, file in files.items():
         for run in range(runs):
-            es.run(spec, warehouse=file, vars={"n": 10 + run})
+            es.run(spec, warehouse=file, vars={"n": 100 + run})
     found = []
     for name, *arguments in (("history", "s"), ("show", "s", "fit"), ("run", spec)):
         pairs = [

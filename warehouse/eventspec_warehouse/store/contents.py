@@ -1,7 +1,7 @@
 """Store and fetch tables and documents as bytes, each kept once under its digest."""
 
 import hashlib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from eventspec_warehouse.sql.session import Session
@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 # DuckDB rewrites a row group when it appends to it. Short rows keep row groups
 # small, so that storing a run costs the same in a large warehouse as in a new one.
 _PIECE_BYTES = 2048
+_BYTES_AT_ONCE = 16_000_000
 _MOST_IDS_INLINE = 1000
 
 
@@ -30,11 +31,28 @@ def put(session: Session, contents: Mapping[str, Callable[[], bytes]]) -> None:
     first_id = session.value("SELECT coalesce(max(id), 0) + 1 FROM eventspec.contents")
     index = pa.table({"id": range(first_id, first_id + len(new)), "digest": new})
     session.rows(f"INSERT INTO eventspec.contents FROM {session.register(index)}")
-    rows = _pieces([contents[digest]() for digest in new], first_id)
-    session.rows(f"INSERT INTO eventspec.content_pieces FROM {session.register(rows)}")
+    batches = _batches((contents[digest]() for digest in new), first_id)
+    session.insert("INSERT INTO eventspec.content_pieces", batches)
 
 
-def _pieces(contents: list[bytes], first_id: int) -> "pa.Table":
+def _batches(contents: Iterable[bytes], first_id: int) -> Iterator["pa.RecordBatch"]:
+    """Yield the rows of the contents, of which few are in memory at a time."""
+    import pyarrow as pa
+
+    waiting: list[bytes] = []
+    size = 0
+    for data in contents:
+        waiting.append(data)
+        size += len(data)
+        if size >= _BYTES_AT_ONCE:
+            pa.default_memory_pool().release_unused()  # what compressing took, for DuckDB to use
+            yield _pieces(waiting, first_id)
+            first_id, waiting, size = first_id + len(waiting), [], 0
+    if waiting:
+        yield _pieces(waiting, first_id)
+
+
+def _pieces(contents: list[bytes], first_id: int) -> "pa.RecordBatch":
     """Cut each of the contents into rows, without a Python object for each row."""
     import numpy as np
     import pyarrow as pa
@@ -46,7 +64,7 @@ def _pieces(contents: list[bytes], first_id: int) -> "pa.Table":
     starts = (sizes.cumsum() - sizes)[owners] + positions * _PIECE_BYTES
     buffers = [None, pa.py_buffer(np.append(starts, sizes.sum())), pa.py_buffer(b"".join(contents))]
     pieces = pa.Array.from_buffers(pa.large_binary(), len(owners), buffers)
-    return pa.table({"id": owners + first_id, "position": positions, "bytes": pieces})
+    return pa.record_batch({"id": owners + first_id, "position": positions, "bytes": pieces})
 
 
 def get(session: Session, digests: Iterable[str]) -> dict[str, bytes]:
