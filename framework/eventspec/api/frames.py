@@ -71,23 +71,27 @@ def as_events(frame: Any, subject: str) -> MemoryTable:
     table = as_table(frame, subject).table
     warn_of_categories(frame)
     names = {name.lower(): name for name in table.column_names}
-    zone = _zone_of(frame, names["time"]) if "time" in names else None
-    if zone in (None, "UTC", "+00:00") or "timezone" in names or "price" in names:
+    zone = _unstated_zone(frame, table)
+    if zone in (None, "UTC", "+00:00") or "price" in names:
         return MemoryTable(table)
     if "date" not in names:
         # By way of pandas, since Arrow may have no zone rules on Windows.
         local = table[names["time"]].to_pandas().dt.tz_convert(zone).dt.tz_localize(None)
         table = table.append_column("date", pa.array(local.dt.normalize()).cast(pa.date32()))
-    return MemoryTable(table.append_column("timezone", pa.repeat(zone, len(table))))
+    return with_zone(frame, MemoryTable(table))
 
 
 def with_zone(frame: Any, rows: MemoryTable) -> MemoryTable:
     """Add the column `timezone`, if the frame's `time` has a zone and nothing says it yet."""
-    names = {name.lower(): name for name in rows.table.column_names}
-    zone = _zone_of(frame, names["time"]) if "time" in names and "timezone" not in names else None
-    if zone is None:
+    if (zone := _unstated_zone(frame, rows.table)) is None:
         return rows
     return MemoryTable(rows.table.append_column("timezone", pa.repeat(zone, len(rows.table))))
+
+
+def _unstated_zone(frame: Any, table: pa.Table) -> str | None:
+    """Return the zone of the frame's `time`, unless its table has a column `timezone`."""
+    names = {name.lower(): name for name in table.column_names}
+    return _zone_of(frame, names["time"]) if "time" in names and "timezone" not in names else None
 
 
 def _zone_of(frame: pd.DataFrame | pa.Table, name: str) -> str | None:

@@ -16,7 +16,6 @@ from eventspec_plugins.steps.new_columns import with_new_columns
 from eventspec_plugins.steps.numerics import policy_factors
 
 _FEWEST_ROWS = 3
-_NO_SHARE = 1e-12  # below this, a share of variance is zero but for rounding
 
 
 class _ComponentStep(FittingStep):
@@ -87,7 +86,7 @@ class TargetPath(_ComponentStep):
 
     def apply(self, data: pd.DataFrame, context: es.Context) -> es.Output:
         components = _Components(self, data, context, center=True)
-        if components.shares[1] < _NO_SHARE:
+        if components.shares[1] < policy_factors.NO_SHARE:
             raise es.InputError(
                 "the columns are perfectly correlated, so there is no second component.",
                 "add a contract further ahead.",

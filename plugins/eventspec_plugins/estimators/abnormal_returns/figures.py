@@ -17,12 +17,8 @@ def draw_paths(canvas: es.Canvas, parts: Mapping[str, es.Canvas]) -> None:
     axes = canvas.panels("caar", caption=caption)[""]
     for place, (title, part) in enumerate(parts.items()):
         days = part.tables["days"]
-        style = marks.line_style(place, title or None, len(days))
-        low, high = (100 * days[name].astype(float) for name in ("conf_low", "conf_high"))
-        if len(days) == 1:
-            axes.vlines(days["day"], low, high, color=style["color"])
-        axes.fill_between(days["day"], low, high, color=style["color"], alpha=0.17, linewidth=0)
-        axes.plot(days["day"], 100 * days["caar"], **style)
+        band = (100 * days[name].astype(float) for name in ("conf_low", "conf_high"))
+        marks.line_with_band(axes, days["day"], 100 * days["caar"], band, place, title or None)
     marks.zero_line(axes)
     if axes.dataLim.x0 < 0 < axes.dataLim.x1:
         marks.zero_line(axes, upright=True)

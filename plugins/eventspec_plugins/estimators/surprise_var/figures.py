@@ -34,14 +34,10 @@ def _draw_responses(canvas: es.Canvas, variables: list[str], shocks: list[str]) 
             rows = canvas.rows[
                 (canvas.rows["outcome"] == variable) & (canvas.rows["term"] == shock)
             ]
-            horizons, low, high = (
+            horizons, *band = (
                 rows[name].astype(float) for name in ("horizon", "conf_low", "conf_high")
             )
-            style = marks.line_style(place, shock, len(rows))
-            if len(rows) == 1:
-                axes.vlines(horizons, low, high, color=style["color"])
-            axes.fill_between(horizons, low, high, color=style["color"], alpha=0.17, linewidth=0)
-            axes.plot(horizons, rows["estimate"], **style)
+            marks.line_with_band(axes, horizons, rows["estimate"], band, place, shock)
         label_axes(canvas, axes, "horizon", canvas.label(variable))
 
 

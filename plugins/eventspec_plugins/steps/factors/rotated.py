@@ -16,10 +16,9 @@ from eventspec_plugins.steps.factors import figures
 from eventspec_plugins.steps.factors.numerics.rotation import quiet_period_p_value, rotation
 from eventspec_plugins.steps.factors.sample import FactorSample, refuse_repeated_names
 from eventspec_plugins.steps.fitting import FittingStep, slope_on
-from eventspec_plugins.steps.numerics.policy_factors import principal_components
+from eventspec_plugins.steps.numerics.policy_factors import NO_SHARE, principal_components
 
 _FEWEST_ROWS, _FEWEST_QUIET_ROWS = 4, 3
-_NO_SHARE = 1e-12  # below this, a share of variance is zero but for rounding
 _UNLIKE_SCALES = 25  # basis points beside percentage points differ by 100
 _CHANCE, _HARDLY_QUIET, _HARDLY_MOVED = 0.05, 0.8, 0.1
 
@@ -127,7 +126,7 @@ class RotatedFactors(FittingStep):
     def _unit_weights(self, prepared: Floats, is_quiet: Bools) -> Floats:
         """Return the weights of factors with unit variance, which raise the last column."""
         vectors, shares = principal_components(prepared)
-        if shares[2] < _NO_SHARE:
+        if shares[2] < NO_SHARE:
             raise es.InputError(
                 "the covariance of the columns is singular: they move as fewer than three factors.",
                 "replace a column that the others determine; or use `target_path`, which has two.",

@@ -64,7 +64,7 @@ class Join(es.Step):
         left_keys, right_keys = data[keys], right[keys_in_right].set_axis(keys, axis=1)
         self._check_keys(left_keys, right_keys)
 
-        matching_row, tables = _matching_rows(left_keys, right_keys), {}
+        tables = {}
         if self.roll and len(right_keys) and left_keys.notna().all(axis=1).any():
             matching_row = rolling_dates.nearest_rows(
                 left_keys, right_keys, self.roll, self.max_roll
@@ -72,6 +72,8 @@ class Join(es.Step):
             tables["rolled"] = rolling_dates.rolled_table(left_keys, right_keys, matching_row)
             if not self.max_roll:
                 rolling_dates.warn_of_far_rolls(tables["rolled"], right_keys, context)
+        else:
+            matching_row = _matching_rows(left_keys, right_keys)
         is_matched = matching_row >= 0
         self._warn_of_unmatched(left_keys, right_keys, is_matched, context)
         if any(_has_finer_dates(right_keys[key], than=left_keys[key]) for key in keys):

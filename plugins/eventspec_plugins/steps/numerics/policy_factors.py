@@ -4,6 +4,8 @@ import numpy as np
 
 from eventspec.toolkit.numerics import Floats
 
+NO_SHARE = 1e-12  # below this, a share of variance is zero but for rounding
+
 
 def principal_components(standardised: Floats) -> tuple[Floats, Floats]:
     """Return the eigenvectors of X'X as columns, and each eigenvalue's share of their sum.

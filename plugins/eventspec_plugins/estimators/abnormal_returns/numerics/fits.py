@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eventspec.toolkit.numerics import Bools, Floats, Ints
+from eventspec.toolkit.numerics import Bools, Floats, Ints, split_range
 
 _CELLS_IN_A_BATCH = 50_000  # so that a batch stays in the processor's cache
 _SINGULAR = 1e-12  # the determinant of the regressors' cosines
@@ -133,8 +133,7 @@ def missing_cells(rows: Floats) -> tuple[Ints, Ints]:
 
 def batches(events: int, days: int) -> Iterator[slice]:
     """Cut the events into batches."""
-    step = max(_CELLS_IN_A_BATCH // days, 1)
-    return (slice(start, start + step) for start in range(0, events, step))
+    return (slice(*span) for span in split_range(events, _CELLS_IN_A_BATCH // days))
 
 
 def _length(span: list[int]) -> int:

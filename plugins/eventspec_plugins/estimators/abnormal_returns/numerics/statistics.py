@@ -74,7 +74,7 @@ def caar_tests(fits: Fits, day_0: Ints, progress: Progress) -> Tests:
         ranks.add(residuals, fits.abnormal[events], whole_window[events])
         dates.add(events, residuals)
         positive_days[events] = (residuals > 0).sum(axis=1, dtype=np.int16)
-        progress(min(events.stop, count), count)
+        progress(events.stop, count)
 
     correlation = dates.mean_correlation(fits.residuals)
     inflation = 1 + (count - 1) * correlation

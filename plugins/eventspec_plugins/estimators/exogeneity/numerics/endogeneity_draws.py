@@ -53,7 +53,7 @@ def simulate_slopes(
     """Simulate samples of so many `events`, with x and eta as stationary Gaussian AR(1) series."""
     spans, slopes = split_range(replications, _REPLICATIONS_PER_STREAM), []
     for (start, end), stream in zip(spans, rng.spawn(len(spans)), strict=True):
-        for first, last in split_range(end - start, max(_MOST_DRAWS_AT_ONCE // events, 1)):
+        for first, last in split_range(end - start, _MOST_DRAWS_AT_ONCE // events):
             normals = stream.standard_normal((last - first, events + 1))
             slopes.append(_slopes(normals, surprise_ar, noise_ar, quadratic))
         if progress:
